@@ -1,0 +1,1 @@
+"""Arrays in, verdicts out. Nothing here reads or writes a file."""

@@ -1,0 +1,109 @@
+"""What is on record about a run, besides its samples and its evaluation."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from acceptance.results import Status
+from lab_config.plan import Plan
+from lab_config.project import Project
+from lab_config.project.bearing import Bearing
+from lab_config.rig import Rig
+
+Origin = Literal["measured", "imported", "simulated", "replayed"]
+State = Literal["running", "complete", "aborted", "interrupted"]
+REAL_ORIGINS = ("measured", "imported")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that is fixed before a run begins. The run keeps its own copy."""
+
+    serial: str
+    origin: Origin
+    project: Project
+    plan: Plan
+    rig: Rig | None = None  # an import has none
+    operator: str | None = None
+    witness: str | None = None
+    condition: str | None = None  # the specimen's, as received
+    second_serial: str | None = None  # the other bearing of a pair
+    replay_of: str | None = None
+
+    @property
+    def bearing(self) -> Bearing:
+        return self.project.bearings[self.plan.bearing]
+
+
+@dataclass(frozen=True)
+class Observation:
+    id: str
+    passed: bool
+    time: datetime
+    by: str | None = None
+    note: str | None = None
+    photographs: tuple[str, ...] = ()  # the SHA-256 of each stored file
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One go at a step. A step has several only where it was repeated, and all are disclosed."""
+
+    step: str
+    number: int  # within the run, from 1, in the order taken
+    started: datetime
+    ended: datetime | None = None
+    finished: bool = False  # the step ran to its planned end
+    centre: float | None = None  # the commanded one; with none, the samples tell
+    # Stated by a person: vertical_force, temperature, frequency, hold, conditioning, rotation.
+    declared: dict[str, float] = field(default_factory=dict)
+    # Found by the sequencer outside the judged samples: rest (before the step), block_rest (the shortest),
+    # temperature (where the step scans without it).
+    observed: dict[str, float] = field(default_factory=dict)
+    repeat_reason: str | None = None
+    # Why its data cannot be trusted: an instrument fault, a frozen signal.
+    faults: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    setup: Setup
+    software: str
+    started: datetime
+    ended: datetime | None
+    state: State
+    stop_reason: str | None = None
+    attempts: tuple[Attempt, ...] = ()
+    observations: tuple[Observation, ...] = ()
+    # Printed on every certificate; they change no verdict.
+    warnings: tuple[str, ...] = ()
+    # Safeguards set aside on the record, such as an expired calibration; each rules out a PASS.
+    overrides: tuple[str, ...] = ()
+    identities: dict[str, str] = field(default_factory=dict)  # what each instrument said it was
+    sources: dict[str, str] = field(default_factory=dict)  # imported files: name to SHA-256
+    voided: str | None = None  # the reason
+    data_hash: str = ""  # covers the set-up and every sample
+
+    @property
+    def real(self) -> bool:
+        return self.setup.origin in REAL_ORIGINS
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """A run's row in a list or a lot, read without opening the run."""
+
+    id: str
+    serial: str
+    second_serial: str | None
+    project: str
+    bearing: str
+    procedure: str
+    origin: Origin
+    state: State
+    verdict: Status
+    started: datetime
+    plan_hash: str  # equal for runs judged by the same steps and limits
+    voided: str | None = None
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,174 @@
+"""What an evaluation yields. Every figure is in inside units; None or NaN is unknown."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Status = Literal["pass", "fail", "incomplete"]
+
+PROPERTY_UNITS = {
+    "amplitude": "mm",
+    "keff": "kN/mm",
+    "kh": "kN/mm",
+    "edc": "kN*mm",
+    "damping": "",
+    "heq": "",
+    "qd": "kN",
+    "kd": "kN/mm",
+    "kv": "kN/mm",
+    "friction": "",  # qd over the mean vertical force
+    "friction_edc": "",  # edc / (4 · amplitude · vertical force)
+    "incremental_stiffness": "kN/mm",  # the least secant on the loading branches
+    "max_displacement": "mm",  # X1 and X2, from the centre
+    "min_displacement": "mm",
+    "max_force": "kN",  # Q1 and Q2; of a compression cycle, its upper and lower load
+    "min_force": "kN",
+    "force_at_max": "kN",  # at X1 and X2
+    "force_at_min": "kN",
+    "peak_force": "kN",  # the greater magnitude of the two sides
+    "peak_displacement": "mm",
+    "start_time": "s",
+    "frequency": "Hz",
+    "peak_velocity": "mm/s",
+    "vertical_force": "kN",  # mean
+    "min_vertical_force": "kN",
+    "max_vertical_force": "kN",
+    "temperature": "degC",
+}
+
+
+class Role(IntEnum):
+    JUDGED = 0
+    LEAD = 1  # below the step's amplitude, before or after its cycles
+    EXTRA = 2  # beyond the planned number
+
+
+CYCLE = np.dtype(
+    [("number", "i8"), ("role", "i8"), ("first", "i8"), ("samples", "i8")]
+    + [(name, "f8") for name in PROPERTY_UNITS]
+)
+Cycles = NDArray[np.void]
+"""Complete cycles, one CYCLE row each. `first` is the row of the step's samples where the cycle begins."""
+
+
+def cycle_rows(cycles: Cycles) -> list[dict[str, Any]]:
+    """Cycles as JSON has them."""
+    rows = [
+        {
+            name: value if math.isfinite(value) else None
+            for name, value in zip(CYCLE.fields or (), row, strict=True)
+        }
+        for row in cycles.tolist()
+    ]
+    return [row | {"role": Role(row["role"] or 0).name.lower()} for row in rows]
+
+
+@dataclass(frozen=True)
+class Check:
+    step: str | None  # None for the whole run or lot
+    id: str
+    title: str
+    status: Status
+    clause: str
+    value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    unit: str = ""
+    reason: str | None = None  # why it is not a pass
+    strict: bool = False
+    design: tuple[float, float] | None = None
+    derived: bool = False  # the design value was calculated, not specified
+    measured: float | None = None  # the value before correction for temperature or frequency
+    cycle: int | None = None  # the governing cycle, where each is judged
+    uncertainty: float | None = None  # expanded, k = 2
+
+    @property
+    def margin(self) -> float | None:
+        """From the value to the nearer limit; negative outside it."""
+        if self.value is None:
+            return None
+        gaps = [] if self.lower is None else [self.value - self.lower]
+        gaps += [] if self.upper is None else [self.upper - self.value]
+        return min(gaps, default=None)
+
+    @property
+    def near_limit(self) -> bool:
+        """The value lies within its uncertainty of a limit."""
+        return (
+            self.margin is not None and self.uncertainty is not None and abs(self.margin) <= self.uncertainty
+        )
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One test condition, planned against achieved."""
+
+    id: str
+    title: str
+    met: bool
+    unit: str = ""
+    planned: float | None = None
+    achieved: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    declared: bool = False  # stated by a person, not measured
+    reason: str | None = None  # why it is not met
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A result that is reported without a limit."""
+
+    id: str
+    title: str
+    value: float | None
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Reported figures that span steps, such as virgin against scragged properties."""
+
+    id: str
+    title: str
+    columns: tuple[tuple[str, str], ...]  # (heading, inside unit)
+    rows: tuple[tuple[str, tuple[float | None, ...]], ...]  # (label, one value a column)
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class StepResult:
+    id: str
+    samples: int  # 0 for a step that is missing
+    cycles: Cycles
+    part_cycles: int = 0
+    centre: float = 0.0  # of the shear displacement
+    conditions: tuple[Condition, ...] = ()
+    figures: tuple[Figure, ...] = ()
+
+    @property
+    def judged(self) -> Cycles:
+        return np.compress(self.cycles["role"] == Role.JUDGED, self.cycles)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    verdict: Status
+    reasons: tuple[str, ...]  # why it is not a pass
+    checks: tuple[Check, ...]
+    steps: tuple[StepResult, ...]  # one for each step of the plan
+    deviations: tuple[str, ...] = ()  # extra, part and repeated cycles or steps, waivers, overrides
+    corrections: tuple[str, ...] = ()  # each one applied, in words
+    notes: tuple[str, ...] = ()
+    tables: tuple[Table, ...] = ()
+
+
+def verdict_of(checks: Iterable[Check]) -> Status:
+    """A broken limit stands whatever is missing, and no check at all is no pass."""
+    statuses = {check.status for check in checks}
+    return "fail" if "fail" in statuses else "pass" if statuses == {"pass"} else "incomplete"

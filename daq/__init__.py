@@ -1,0 +1,1 @@
+"""Run a plan safely, store it, import it, replay it."""

@@ -1,0 +1,93 @@
+"""What the sequencer asks of any instrument, real or simulated. Values are in kN, mm and s."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from lab_config.channels import Array
+from lab_config.plan import Waveform
+
+Axis = Literal["shear", "vertical"]
+Mode = Literal["position", "force"]
+
+
+class InstrumentError(Exception):
+    """An instrument did not answer, answered wrongly or reported a fault. Drivers raise nothing else."""
+
+
+@dataclass(frozen=True)
+class RawBlock:
+    """Whole scans of one instrument, uncalibrated. NaN is a missing reading, an infinity an overload."""
+
+    sensors: tuple[str, ...]
+    time: Array  # (scans,): when each scan began, in s since `start`, by the instrument's clock
+    skew: Array  # (sensors,): how long after that each sensor was read
+    values: Array  # (sensors, scans)
+    gap: bool = False  # scans were lost just before this block
+
+
+class Digitiser(Protocol):
+    """Reads sensors. Making one touches no hardware."""
+
+    def connect(self) -> str:
+        """Prove that the right instrument answers, and return its identity."""
+
+    def max_rate(self, sensors: Sequence[str]) -> float:
+        """The scans per second that it really reaches with these sensors. Needs no connection."""
+
+    def start(self, sensors: Sequence[str], rate: float) -> float:
+        """Begin scanning, and return the rate in use."""
+
+    def read(self) -> RawBlock:
+        """The scans since the last call, perhaps none. Waits briefly, so that a caller can loop on it."""
+
+    def stop(self) -> RawBlock:
+        """End the scan and return what was left."""
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class AxisStatus:
+    position: float
+    force: float
+    mode: Mode
+    done: bool  # the last command's target has stopped moving
+    fault: str | None = None
+    target: float | None = None  # in the units of `mode`, where the controller tells
+
+
+class Controller(Protocol):
+    """Moves the machine. Each call sends one finite command, once, and returns without waiting for it."""
+
+    def connect(self) -> str:
+        """Prove identity and word order without moving anything, and return the identity."""
+
+    def status(self) -> dict[Axis, AxisStatus]: ...
+
+    def move(self, position: float, velocity: float) -> None:
+        """Move the shear axis in position control."""
+
+    def ramp_force(self, axis: Axis, force: float, duration: float) -> None: ...
+
+    def cycle(
+        self,
+        axis: Axis,
+        mode: Mode,
+        centre: float,
+        amplitude: float,
+        frequency: float,
+        cycles: int,
+        waveform: Waveform,
+    ) -> None:
+        """Whole cycles from the centre, where the axis already is, rising first."""
+
+    def halt(self, axis: Axis) -> None:
+        """Stop the axis in closed loop and hold its position. Allowed while a fault is latched."""
+
+    def heartbeat(self) -> None: ...
+
+    def clear_faults(self) -> None:
+        """Only ever at a person's word."""
+
+    def close(self) -> None: ...

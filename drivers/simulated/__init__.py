@@ -1,0 +1,1 @@
+"""The virtual machine: instrument servers on loopback, with a bearing behind them."""

@@ -1,0 +1,1 @@
+"""Units, and the validated models of rigs, projects and procedures."""

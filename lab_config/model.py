@@ -1,0 +1,111 @@
+"""The base of every configuration model, and the field types that carry a unit."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, model_validator
+from pydantic_core import CoreSchema, core_schema
+
+from lab_config import units
+from lab_config.errors import InputError, suggest
+
+
+class Model(BaseModel):
+    """Frozen and closed. What `model_dump(mode="json")` gives validates again, units included."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _name_the_mend_for_unknown_keys(cls, data: Any, validate: Any) -> Self:
+        if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
+            data = {
+                key: value if key in cls.model_fields else Unknown(suggest(str(key), cls.model_fields))
+                for key, value in data.items()
+            }
+        model: Self = validate(data)
+        return model
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """Stands in for an unknown key's value, to carry its mend into pydantic's list of errors."""
+
+    mend: str
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Marks a float that is written as a string with a unit."""
+
+    dimension: str
+    above: float | None = 0.0
+    at_least: float | None = None
+
+    def read(self, text: object) -> float:
+        try:
+            value = units.parse(text, self.dimension)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        if self.above is not None and value <= self.above:
+            raise ValueError(f"'{text}' is impossible. Give more than {self.write(self.above)}.")
+        if self.at_least is not None and value < self.at_least:
+            raise ValueError(f"'{text}' is impossible. Give at least {self.write(self.at_least)}.")
+        return value
+
+    def write(self, value: float) -> Any:
+        return units.write(value, self.dimension)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            self.read,
+            serialization=core_schema.plain_serializer_function_ser_schema(self.write, when_used="json"),
+        )
+
+
+@dataclass(frozen=True)
+class QuantityRange(Quantity):
+    """Marks a (low, high) pair, written as one quantity or as a list of two."""
+
+    def read_pair(self, text: object) -> tuple[float, float]:
+        ends = text if isinstance(text, list | tuple) else [text, text]
+        if len(ends) != 2:
+            raise ValueError("A range has two ends. Write one value, or [low, high].")
+        low, high = (self.read(end) for end in ends)
+        if low > high:
+            raise ValueError("The range runs backwards. Write [low, high].")
+        return low, high
+
+    def write_pair(self, pair: tuple[float, float]) -> Any:
+        return self.write(pair[0]) if pair[0] == pair[1] else [self.write(end) for end in pair]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            self.read_pair,
+            serialization=core_schema.plain_serializer_function_ser_schema(self.write_pair, when_used="json"),
+        )
+
+
+Range = tuple[float, float]
+
+Force = Annotated[float, Quantity("force")]
+ForceOrZero = Annotated[float, Quantity("force", None, 0.0)]
+SignedForce = Annotated[float, Quantity("force", None)]
+Length = Annotated[float, Quantity("length")]
+LengthOrZero = Annotated[float, Quantity("length", None, 0.0)]
+Duration = Annotated[float, Quantity("time")]
+DurationOrZero = Annotated[float, Quantity("time", None, 0.0)]
+Temperature = Annotated[float, Quantity("temperature", -273.15)]
+Frequency = Annotated[float, Quantity("frequency")]
+Velocity = Annotated[float, Quantity("velocity")]
+Stiffness = Annotated[float, Quantity("stiffness")]
+Energy = Annotated[float, Quantity("energy")]
+Stress = Annotated[float, Quantity("stress")]
+Mass = Annotated[float, Quantity("mass")]
+Angle = Annotated[float, Quantity("angle", None, 0.0)]
+
+Count = Annotated[int, Field(strict=True, ge=1, le=10_000_000)]
+Factor = Annotated[float, Field(strict=True, gt=0)]
+Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
+Text = Annotated[str, Field(min_length=1)]
+Id = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.+-]*$")]

@@ -1,0 +1,173 @@
+"""A plan: a procedure worked out for one bearing type, as plain numbers in inside units.
+
+A run stores its plan, so a field is only ever added here, with a default.
+"""
+
+import math
+from typing import Literal
+
+from pydantic import Field
+
+from lab_config.model import Model, Range
+
+StepKind = Literal["hold", "shear", "shear-force", "compression", "tension", "creep"]
+Waveform = Literal["sine", "triangle"]
+CriterionKind = Literal["property", "incremental-stiffness", "stable", "travel"]
+Reduction = Literal["mean", "each", "ratio", "spread"]
+
+
+class Limits(Model):
+    lower: float | None = None
+    upper: float | None = None
+    strict: bool = False  # the limits themselves fail: "less than", "under"
+    unit: str = ""
+    design: Range | None = None
+    derived: bool = False  # the design value was calculated, not specified
+
+
+class Reference(Model):
+    """Where a result stands without correction, and what it is corrected to otherwise."""
+
+    temperature: float | None = None
+    temperature_band: float = 0.0
+    frequencies: tuple[float, ...] = ()
+    frequency_tolerance: float = 0.0
+
+
+class Criterion(Model):
+    id: str
+    kind: CriterionKind
+    title: str
+    clause: str
+    property: str | None = None
+    reduce: Reduction = "mean"
+    cycles: tuple[int, ...] = ()  # among the judged ones, from 1; negative from the end; none for all
+    per_block: bool = False
+    limits: Limits = Field(default_factory=Limits)
+    reference: Reference | None = None
+
+
+class SpeedWindow(Model):
+    min_frequency: float | None = None
+    max_frequency: float | None = None
+    min_velocity: float | None = None
+    max_velocity: float | None = None
+
+
+class Validity(Model):
+    """When a step counts. Tolerances are fractions of the planned value."""
+
+    amplitude: float
+    mean_load: float
+    instant_load: float
+    held_load: float
+    reach: float
+    samples_per_cycle: int
+    temperature: Range | None = None  # with none, it need only be known
+    speeds: tuple[SpeedWindow, ...] = ()  # any one will do; with none, any speed
+
+
+class Step(Model):
+    """What the machine does. `vertical_force` is held throughout, except that:
+
+    - compression cycles between `low_force` and `high_force`, starting from `vertical_force`;
+    - tension ramps from zero to `vertical_force`, which is negative, over `hold`.
+    """
+
+    id: str
+    kind: StepKind
+    title: str
+    clause: str
+    vertical_force: float
+    amplitude: float | None = None
+    force_amplitude: float | None = None  # shear-force: cycled, then held for `hold`
+    low_force: float | None = None
+    high_force: float | None = None
+    offset: float = 0.0  # shear displacement held during a vertical step
+    rotation: float | None = None  # set by the operator, with a tapered plate
+    cycles: int | None = None
+    frequency: float | None = None
+    waveform: Waveform = "sine"
+    hold: float | None = None
+    block_cycles: int | None = None
+    block_rest: float = 0.0
+    rest: float = 0.0  # since the step before ended
+    temperature: float | None = None  # condition the specimen to this first
+    conditioning: float | None = None  # for at least this long
+    log_interval: float | None = None  # creep
+    # The step probes the specimen's limit: it must reach the plan, and a break is its result.
+    capacity: Literal["max-load", "min-load"] | None = None
+    virgin: bool = False
+    validity: Validity
+    criteria: tuple[Criterion, ...] = ()
+
+    @property
+    def blocks(self) -> list[int]:
+        """The number of cycles in each block."""
+        total = self.cycles or 0
+        size = self.block_cycles or total or 1
+        return [min(size, total - done) for done in range(0, total, size)]
+
+    @property
+    def peak_velocity(self) -> float | None:
+        if self.amplitude is None or self.frequency is None:
+            return None
+        return velocity_factor(self.waveform) * self.amplitude * self.frequency
+
+    @property
+    def duration(self) -> float:
+        """Seconds of cycling, holding and resting; loading and conditioning come on top."""
+        cycling = (self.cycles or 0) / self.frequency if self.frequency else 0.0
+        return self.rest + cycling + (self.hold or 0.0) + self.block_rest * max(len(self.blocks) - 1, 0)
+
+
+def velocity_factor(waveform: Waveform) -> float:
+    """Peak velocity over amplitude × frequency."""
+    return 2 * math.pi if waveform == "sine" else 4.0
+
+
+class Inspection(Model):
+    """An observation that a person must make."""
+
+    id: str
+    title: str
+    clause: str
+    step: str | None = None  # with none, it belongs to the whole run
+
+
+class LotCriterion(Model):
+    """`mean`: of one check's value over the lot. `coverage`: enough bearings have passed."""
+
+    id: str
+    kind: Literal["mean", "coverage"]
+    title: str
+    clause: str
+    step: str | None = None  # coverage: the step that an agreed sample may be limited to
+    check: str | None = None
+    limits: Limits = Field(default_factory=Limits)
+    count: int | None = None  # coverage: this many bearings, instead of all
+    # Coverage: the least that an agreed sample may be.
+    sample_share: float | None = None
+    sample_per_size: int | None = None
+    sample_per_project: int | None = None
+
+
+class Waiver(Model):
+    what: str
+    reason: str
+
+
+class Plan(Model):
+    procedure: str
+    title: str
+    standard: str  # with its edition
+    bearing: str
+    design_load: float  # what load tolerances refer to where a step plans none
+    steps: tuple[Step, ...]
+    inspections: tuple[Inspection, ...] = ()
+    lot: tuple[LotCriterion, ...] = ()
+    waivers: tuple[Waiver, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def step(self, id: str) -> Step:
+        return next(step for step in self.steps if step.id == id)

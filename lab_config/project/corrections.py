@@ -1,0 +1,55 @@
+"""Corrections that belong to the specimen. The machine's own are in the rig file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lab_config.model import Factor, Model, QuantityRange, Range, Text
+
+Corrected = Literal["keff", "kh", "kd", "qd", "edc", "heq", "damping", "kv"]
+
+
+class Curve(Model):
+    """How a property varies, up to a constant: corrected = measured × curve(reference) / curve(as tested).
+
+    x is the temperature in degC, or the frequency in Hz. Frequency is interpolated, and enters the
+    polynomial and the exponential, as its logarithm to base 10.
+    """
+
+    table: Annotated[list[tuple[float, Factor]], Field(min_length=2)] | None = None
+    polynomial: Annotated[list[float], Field(min_length=1)] | None = None  # c0 + c1·x + c2·x² …
+    exponential: float | None = None  # exp(c·x)
+    valid: Annotated[Range, QuantityRange("ratio", None)] | None = None
+    source: Text | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form_and_a_range(self) -> Self:
+        if sum(form is not None for form in (self.table, self.polynomial, self.exponential)) != 1:
+            raise ValueError("give exactly one of table, polynomial and exponential.")
+        if self.table is None and self.valid is None:
+            raise ValueError("a formula is never extrapolated. Add valid = [low, high], in degC or Hz.")
+        places = [x for x, _ in self.table or []]
+        if places != sorted(set(places)):
+            raise ValueError("the table is out of order. List its rows by rising temperature or frequency.")
+        return self
+
+    @property
+    def span(self) -> Range:
+        """Where the curve may be used."""
+        low, high = self.valid or (-float("inf"), float("inf"))
+        return (max(low, self.table[0][0]), min(high, self.table[-1][0])) if self.table else (low, high)
+
+
+class Corrections(Model):
+    # Two bearings are sheared together: the force is halved and the result stands for both.
+    pair: bool = False
+    pair_approved_by: Text | None = None
+    temperature: dict[Corrected, Curve] = Field(default_factory=dict)
+    frequency: dict[Corrected, Curve] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _frequencies_are_positive(self) -> Self:
+        for name, curve in self.frequency.items():
+            if curve.span[0] <= 0:
+                raise ValueError(f"frequency.{name} starts at {curve.span[0]:g} Hz. Start above zero.")
+        return self

@@ -1,0 +1,1 @@
+"""Certificates, plots and exports."""
