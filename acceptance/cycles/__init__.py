@@ -1,0 +1,1 @@
+"""From samples to cycles and their properties, block by block."""
