@@ -7,9 +7,15 @@ from pydantic import Field, model_validator
 
 from lab_config.model import Count, Fraction, Length, Model, QuantityRange, Range, Stiffness, Stress, Text
 from lab_config.project.aashto import Aashto
+from lab_config.project.bridge import Bridge
+from lab_config.project.capacity import Capacity
 from lab_config.project.corrections import Corrections
 from lab_config.project.iso import Iso
+from lab_config.project.modification import Modification
 from lab_config.project.own_values import OwnValue
+from lab_config.project.rubber import Rubber
+from lab_config.project.sampling import Sampling
+from lab_config.project.serials import expand
 
 Kind = Literal["LRB", "HDR", "LNR", "FPS", "EQS"]
 
@@ -40,6 +46,7 @@ class Design(Model):
 class Bearing(Model):
     kind: Kind
     quantity: Count
+    serials: list[Text] = Field(default_factory=list)  # with none, any serial belongs to the lot
     maker: Text | None = None
     description: Text | None = None
 
@@ -50,7 +57,10 @@ class Bearing(Model):
     layers: Count | None = None
     layer_thickness: Length | None = None
     shim_thickness: Length | None = None
+    end_plate_thickness: Length | None = None
     shear_modulus: Stress | None = None
+    # ISO 22762-3: I has bolted flanges, II bonded ones, III none (recessed or dowelled).
+    construction: Literal["I", "II", "III"] | None = None
 
     radius: Length | None = None
     friction: Annotated[Fraction, Field(gt=0)] | None = None
@@ -60,6 +70,11 @@ class Bearing(Model):
     design: Design = Field(default_factory=Design)
     aashto: Aashto = Field(default_factory=Aashto)
     iso: Iso = Field(default_factory=Iso)
+    rubber: Rubber = Field(default_factory=Rubber)
+    capacity: Capacity = Field(default_factory=Capacity)
+    modification: Modification = Field(default_factory=Modification)
+    bridge: Bridge = Field(default_factory=Bridge)
+    sampling: Sampling | None = None
     corrections: Corrections = Field(default_factory=Corrections)
     # What a contract's own procedure file asks for, as `values.NAME`.
     values: dict[str, OwnValue] = Field(default_factory=dict)
@@ -75,6 +90,17 @@ class Bearing(Model):
                 raise ValueError(f"{name} is as wide as the bearing. Check both values and their units.")
         if self.lead_diameter and self.kind != "LRB":
             raise ValueError(f'a {self.kind} bearing has no lead_diameter. Remove it, or set kind = "LRB".')
+        if self.rubber.high_damping and self.kind != "HDR":
+            raise ValueError('rubber.high_damping is for kind = "HDR" only. Remove it, or change kind.')
+        return self
+
+    @model_validator(mode="after")
+    def _serials_fill_the_lot(self) -> Self:
+        listed = len(expand(self.serials))
+        if 0 < listed < self.quantity:
+            raise ValueError(f"serials lists {listed} bearings, but quantity is {self.quantity}. List all.")
+        if self.sampling and not listed:
+            raise ValueError('a sample is drawn from the serials. Add serials = ["P-001..P-040"].')
         return self
 
     @property

@@ -1,0 +1,15 @@
+"""Bearing calculations: nominal properties, capacity, bounds and the bridge's response."""
+
+from acceptance.design.bridge import damping_coefficient
+from acceptance.design.nominal import loop_corners, nominal_properties
+from acceptance.design.specimen import specimen_warnings
+from acceptance.design.stability import buckling_strain, rollout_strain
+
+__all__ = [
+    "buckling_strain",
+    "damping_coefficient",
+    "loop_corners",
+    "nominal_properties",
+    "rollout_strain",
+    "specimen_warnings",
+]

@@ -1,0 +1,55 @@
+"""A bridge's response on its isolators, by AASHTO's uniform load method."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from acceptance.design.loop import Loop
+from acceptance.design.needs import given
+from lab_config.project.bearing import Bearing
+from lab_config.standards.tables import bridge_table
+from lab_config.units import GRAVITY
+
+BRIDGE_KEYS = (
+    "aashto.acceleration_coefficient",
+    "aashto.site_coefficient",
+    "bridge.weight or aashto.dead_load",
+)
+
+
+@dataclass(frozen=True)
+class Response:
+    displacement: float
+    period: float
+    damping: float
+    base_shear: float
+
+
+def damping_coefficient(damping: float) -> float:
+    """AASHTO's B."""
+    table = bridge_table()
+    return float(np.interp(damping, table.damping, table.coefficient))
+
+
+def bridge_response(bearing: Bearing, loop: Loop) -> Response:
+    """With every bearing of this type following `loop`, on a rigid substructure."""
+    acceleration, site, _ = given(bearing, *BRIDGE_KEYS)
+    count = bearing.bridge.bearings or bearing.quantity
+    weight = bearing.bridge.weight or (bearing.aashto.dead_load or 0.0) * count
+    system = loop.scaled(count, count)
+    velocity = bridge_table().velocity * acceleration * site
+
+    # The usual iteration can swing about its answer for ever; halving cannot. The period on kd with the
+    # least damping bounds the displacement.
+    low, high = 0.0, velocity * period(weight, system.kd) / damping_coefficient(0.0)
+    for _ in range(60):
+        displacement = (low + high) / 2
+        keff, damping = system.keff(displacement), system.damping(displacement)
+        demand = velocity * period(weight, keff) / damping_coefficient(damping)
+        low, high = (displacement, high) if demand > displacement else (low, displacement)
+    return Response(displacement, period(weight, keff), damping, keff * displacement)
+
+
+def period(weight: float, stiffness: float) -> float:
+    return 2 * math.pi * math.sqrt(weight / (GRAVITY * stiffness))

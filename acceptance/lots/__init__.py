@@ -1,0 +1,1 @@
+"""Judge the bearings of one design together."""

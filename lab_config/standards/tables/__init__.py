@@ -1,0 +1,29 @@
+"""The constants and limits of the bearing calculations, each read once from the TOML file beside this."""
+
+from functools import cache
+from pathlib import Path
+
+from lab_config.loading import load
+from lab_config.standards.tables.models import BridgeTable, CapacityTable, MaterialTable, ModificationTable
+
+_FOLDER = Path(__file__).parent
+
+
+@cache
+def material_table() -> MaterialTable:
+    return load(_FOLDER / "materials.toml", MaterialTable)
+
+
+@cache
+def capacity_table() -> CapacityTable:
+    return load(_FOLDER / "capacity.toml", CapacityTable)
+
+
+@cache
+def modification_table() -> ModificationTable:
+    return load(_FOLDER / "modification.toml", ModificationTable)
+
+
+@cache
+def bridge_table() -> BridgeTable:
+    return load(_FOLDER / "bridge.toml", BridgeTable)
