@@ -1,12 +1,14 @@
 """A bridge's response on its isolators, by AASHTO's uniform load method."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from acceptance.design.loop import Loop
 from acceptance.design.needs import given
+from acceptance.results import Table
 from lab_config.project.bearing import Bearing
 from lab_config.standards.tables import bridge_table
 from lab_config.units import GRAVITY
@@ -53,3 +55,32 @@ def bridge_response(bearing: Bearing, loop: Loop) -> Response:
 
 def period(weight: float, stiffness: float) -> float:
     return 2 * math.pi * math.sqrt(weight / (GRAVITY * stiffness))
+
+
+def compare_responses(bearing: Bearing, loops: Mapping[str, Loop]) -> tuple[Table, list[str]]:
+    """The response to each named loop, and warnings. The first loop is the one compared against."""
+    limits = bridge_table()
+    responses = {label: bridge_response(bearing, loop) for label, loop in loops.items()}
+    first = next(iter(responses.values()))
+    warnings = []
+    for label, response in responses.items():
+        changes = {
+            "displacement": response.displacement / first.displacement - 1,
+            "base shear": response.base_shear / first.base_shear - 1,
+        }
+        warnings += [
+            f"The {label} properties change the bridge's {name} by {change * 100:+.0f} %, "
+            f"more than {limits.notable_change * 100:g} %. The engineer should review the design."
+            for name, change in changes.items()
+            if abs(change) > limits.notable_change
+        ]
+        if response.damping > limits.reliable_damping:
+            warnings.append(
+                f"With the {label} properties the bridge's damping is {response.damping * 100:.0f} %. "
+                f"Above {limits.reliable_damping * 100:g} % this method is unreliable: use a time history."
+            )
+    columns = (("displacement", "mm"), ("period", "s"), ("damping", ""), ("base shear", "kN"))
+    rows = tuple((label, astuple(response)) for label, response in responses.items())
+    count = bearing.bridge.bearings or bearing.quantity
+    note = f"Uniform load method, for {count} bearings of this type alone on a rigid substructure."
+    return Table("bridge", "Response of the bridge", columns, rows, note), warnings

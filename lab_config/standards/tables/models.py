@@ -22,6 +22,7 @@ class MaterialTable(Model):
     lead_yield_stress: Stress
     lead_stiffening: float
     core_sizing_stress: Stress
+    agreement: float
     loadings: dict[str, Loading]
 
 

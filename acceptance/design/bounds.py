@@ -1,0 +1,62 @@
+"""Lower and upper bound properties, and the bridge's response to each."""
+
+from contextlib import suppress
+
+from acceptance.design import needs
+from acceptance.design.bridge import BRIDGE_KEYS, compare_responses
+from acceptance.design.factors import EFFECTS, greatest_factor, modification_factors
+from acceptance.design.findings import Findings, Part, gather
+from acceptance.design.loop import Loop
+from acceptance.design.needs import Missing, find, given
+from acceptance.design.nominal import loop_at_design
+from acceptance.results import Table
+from lab_config.project.bearing import Bearing
+
+
+def bounds(bearing: Bearing) -> Part:
+    return gather("bounds", "Lower and upper bounds", bearing, {"bounds": _bounds})
+
+
+def bridge(bearing: Bearing) -> Part:
+    return gather("bridge", "Bridge response", bearing, {"bridge response": _responses})
+
+
+def upper_bound(bearing: Bearing) -> Loop:
+    factors = modification_factors(bearing)
+    return loop_at_design(bearing).scaled(*(greatest_factor(bearing, factors[name]) for name in ("qd", "kd")))
+
+
+def _bounds(bearing: Bearing) -> Findings:
+    qd, kd = modification_factors(bearing).values()
+    rows = [(effect, (qd[effect], kd[effect])) for effect in EFFECTS]
+    greatest = ("λmax, for importance", (greatest_factor(bearing, qd), greatest_factor(bearing, kd)))
+    measured = [f"{name} {effect}" for name in ("qd", "kd") for effect in getattr(bearing.modification, name)]
+    note = f"From the project: {', '.join(measured)}." if measured else "All are the standard's."
+    if "velocity" not in bearing.modification.qd:
+        note += " The standard tables no velocity factor, so qd's is taken as 1."
+    yield Table("factors", "Modification factors", (("qd", ""), ("kd", "")), (*rows, greatest), note)
+
+    displacement = find(bearing, needs.DISPLACEMENT)
+    loops = {"lower (nominal)": loop_at_design(bearing), "upper": upper_bound(bearing)}
+    yield Table(
+        "bounds",
+        "Properties at the design displacement",
+        (("qd", "kN"), ("kd", "kN/mm"), ("keff", "kN/mm"), ("edc", "kN*mm")),
+        tuple((label, _properties(loop, displacement)) for label, loop in loops.items()),
+    )
+
+
+def _properties(loop: Loop, displacement: float | None) -> tuple[float | None, ...]:
+    if displacement is None:
+        return loop.qd, loop.kd, None, None
+    return loop.qd, loop.kd, loop.keff(displacement), loop.edc(displacement)
+
+
+def _responses(bearing: Bearing) -> Findings:
+    given(bearing, *BRIDGE_KEYS)
+    loops = {"nominal": loop_at_design(bearing)}
+    with suppress(Missing):
+        loops["upper bound"] = upper_bound(bearing)
+    table, warnings = compare_responses(bearing, loops)
+    yield table
+    yield from warnings

@@ -1,0 +1,101 @@
+"""Every calculation for one bearing type, gathered."""
+
+from dataclasses import dataclass
+
+from acceptance.design import needs
+from acceptance.design.aashto import aashto_capacity
+from acceptance.design.bounds import bounds, bridge
+from acceptance.design.findings import Calculation, Findings, Part, gather
+from acceptance.design.iso import iso_capacity
+from acceptance.design.loop import Loop
+from acceptance.design.needs import Missing, absent, find, given, specified
+from acceptance.design.nominal import KV_KEYS, lead_loop, loop_at_design, loop_keys, nominal_properties
+from acceptance.design.sizing import sizing
+from acceptance.results import PROPERTY_UNITS, Check, Figure, Table
+from lab_config.project.bearing import Bearing, Design
+from lab_config.standards.tables import material_table
+from lab_config.units import System, parse
+
+
+@dataclass(frozen=True)
+class Property:
+    id: str
+    value: float
+    unit: str
+    derived: bool  # calculated, not specified
+    geometric: float | None  # what geometry and materials alone give
+
+
+@dataclass(frozen=True)
+class DesignReport:
+    bearing: str
+    kind: str
+    displacement: float | None  # where the properties hold
+    vertical_force: float | None
+    properties: tuple[Property, ...]
+    parts: tuple[Part, ...]
+
+    @property
+    def broken(self) -> list[Check]:
+        return [check for part in self.parts for check in part.checks if check.status == "fail"]
+
+
+def design_report(name: str, bearing: Bearing, units: System) -> DesignReport:
+    """`units` decides only whether a width that is chosen comes out round in mm or in inches."""
+    point = find(bearing, needs.DISPLACEMENT), find(bearing, needs.LOAD)
+    geometric = nominal_properties(bearing.model_copy(update={"design": Design()}), *point)
+    stated = specified(bearing)
+    properties = tuple(
+        Property(id, value, PROPERTY_UNITS[id], id not in stated, geometric.get(id))
+        for id, value in (nominal_properties(bearing, *point) | stated).items()
+    )
+    parts = [_nominal(bearing)]
+    if bearing.kind == "LRB":
+        parts.append(sizing(bearing, parse("1 in" if units == "US" else "25 mm", "length")))
+    parts.append(aashto_capacity(bearing))
+    if not bearing.slider:
+        parts.append(iso_capacity(bearing))
+    return DesignReport(name, bearing.kind, *point, properties, (*parts, bounds(bearing), bridge(bearing)))
+
+
+def _nominal(bearing: Bearing) -> Part:
+    calculations: dict[str, Calculation] = {
+        "properties at the design displacement": _agreement,
+        "the design loop": _yielding,
+        "properties from geometry": _geometry,
+    }
+    return gather("nominal", "Nominal properties", bearing, calculations)
+
+
+def _agreement(bearing: Bearing) -> Findings:
+    (displacement,) = given(bearing, needs.DISPLACEMENT)
+    stated = specified(bearing)
+    damping = nominal_properties(bearing, displacement, None).get("damping", 0.0)
+    if damping > Loop(qd=1.0, kd=0.0).damping(displacement):
+        yield "design.edc is more than any loop of that stiffness can hold. Check the values and their units."
+    if "qd" in stated and "kd" in stated:
+        secant = Loop(stated["qd"], stated["kd"]).keff(displacement)
+        for name in ("keff", "kh"):
+            if abs(gap := stated.get(name, secant) / secant - 1) > material_table().agreement:
+                yield f"design.{name} is {gap * 100:+.0f} % from qd/d + kd. Check the values and their units."
+    polynomials, thickness = bearing.rubber.high_damping, bearing.rubber_thickness
+    if polynomials and thickness and not polynomials.at(displacement / thickness):
+        yield f"The design strain, {displacement / thickness:.2f}, is outside rubber.high_damping.valid."
+
+
+def _yielding(bearing: Bearing) -> Findings:
+    if dy := loop_at_design(bearing).dy:
+        yield Figure("dy", "Yield displacement, dy", dy, "mm")
+
+
+def _geometry(bearing: Bearing) -> Findings:
+    if lacking := loop_keys(bearing) + ([] if bearing.slider else absent(bearing, *KV_KEYS)):
+        raise Missing(lacking)
+    if bearing.kind == "LRB":
+        loops = {loading: lead_loop(bearing, loading) for loading in material_table().loadings}
+        yield Table(
+            "loadings",
+            "From geometry, by loading",
+            (("qd", "kN"), ("kd", "kN/mm"), ("dy", "mm")),
+            tuple((loading, (loop.qd, loop.kd, loop.dy)) for loading, loop in loops.items()),
+        )
