@@ -31,6 +31,7 @@ class Withdrawal:
     reason: str
     time: datetime
     by: str | None = None
+    evidence: Evidence = "real"  # of the bearing's runs when it was withdrawn
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,13 @@ from functools import cache
 from pathlib import Path
 
 from lab_config.loading import load
-from lab_config.standards.tables.models import BridgeTable, CapacityTable, MaterialTable, ModificationTable
+from lab_config.standards.tables.models import (
+    BridgeTable,
+    CapacityTable,
+    LotTable,
+    MaterialTable,
+    ModificationTable,
+)
 
 _FOLDER = Path(__file__).parent
 
@@ -27,3 +33,8 @@ def modification_table() -> ModificationTable:
 @cache
 def bridge_table() -> BridgeTable:
     return load(_FOLDER / "bridge.toml", BridgeTable)
+
+
+@cache
+def lot_table() -> LotTable:
+    return load(_FOLDER / "lots.toml", LotTable)

@@ -97,3 +97,9 @@ class BridgeTable(Model):
     coefficient: list[float]
     reliable_damping: float
     notable_change: float
+
+
+class LotTable(Model):
+    drift_runs: int
+    drift_errors: float
+    drift_share: float
