@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from acceptance.results import Status
 from lab_config.plan import Plan
@@ -82,6 +82,7 @@ class Run:
     overrides: tuple[str, ...] = ()
     identities: dict[str, str] = field(default_factory=dict)  # what each instrument said it was
     sources: dict[str, str] = field(default_factory=dict)  # imported files: name to SHA-256
+    facts: dict[str, Any] = field(default_factory=dict)  # entered by a person; the latest of each name
     voided: str | None = None  # the reason
     data_hash: str = ""  # covers the set-up and every sample
 

@@ -41,6 +41,23 @@ PROPERTY_UNITS = {
     "temperature": "degC",
 }
 
+# Those that a procedure may judge or tabulate.
+PROPERTY_TITLES = {
+    "amplitude": "Amplitude",
+    "keff": "Effective stiffness",
+    "kh": "Shear stiffness",
+    "edc": "Energy dissipated per cycle",
+    "damping": "Damping ratio",
+    "heq": "Equivalent damping ratio",
+    "qd": "Characteristic strength",
+    "kd": "Post-yield stiffness",
+    "kv": "Compressive stiffness",
+    "friction": "Friction coefficient",
+    "friction_edc": "Friction coefficient from the loop's area",
+    "peak_force": "Peak shear force",
+    "peak_displacement": "Peak displacement",
+}
+
 
 class Role(IntEnum):
     JUDGED = 0
@@ -146,6 +163,7 @@ class StepResult:
     id: str
     samples: int  # 0 for a step that is missing
     cycles: Cycles
+    attempt: int = 0  # the one that is judged
     part_cycles: int = 0
     centre: float = 0.0  # of the shear displacement
     conditions: tuple[Condition, ...] = ()
@@ -166,6 +184,10 @@ class Evaluation:
     corrections: tuple[str, ...] = ()  # each one applied, in words
     notes: tuple[str, ...] = ()
     tables: tuple[Table, ...] = ()
+
+    @property
+    def attempts(self) -> dict[str, int]:
+        return {step.id: step.attempt for step in self.steps if step.attempt}
 
 
 def verdict_of(checks: Iterable[Check]) -> Status:

@@ -1,4 +1,4 @@
-"""The error that a user can mend."""
+"""The errors that a user can mend."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -11,6 +11,10 @@ class InputError(Exception):
     def listing(cls, heading: str, faults: Iterable[str]) -> "InputError":
         """All faults in one message, so that they are mended in one go."""
         return cls("\n".join([heading, *(f"  - {fault}" for fault in dict.fromkeys(faults))]))
+
+
+class StorageError(Exception):
+    """What was to be recorded could not be committed."""
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:

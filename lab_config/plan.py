@@ -12,7 +12,7 @@ from lab_config.model import Model, Range
 
 StepKind = Literal["hold", "shear", "shear-force", "compression", "tension", "creep"]
 Waveform = Literal["sine", "triangle"]
-CriterionKind = Literal["property", "incremental-stiffness", "stable", "travel"]
+CriterionKind = Literal["property", "incremental-stiffness", "stable", "travel", "displacement"]
 Reduction = Literal["mean", "each", "ratio", "spread"]
 
 
@@ -152,6 +152,28 @@ class LotCriterion(Model):
     sample_per_project: int | None = None
 
 
+class Selection(Model):
+    """The mean of some of a step's judged cycles."""
+
+    step: str
+    cycles: tuple[int, ...] = ()
+
+
+class ComparisonRow(Selection):
+    label: str
+    over: Selection | None = None  # the row is a ratio to this
+
+
+class Comparison(Model):
+    """A table of properties across steps, reported and not judged."""
+
+    id: str
+    title: str
+    properties: tuple[str, ...]
+    rows: tuple[ComparisonRow, ...]
+    note: str | None = None
+
+
 class Waiver(Model):
     what: str
     reason: str
@@ -166,6 +188,7 @@ class Plan(Model):
     steps: tuple[Step, ...]
     inspections: tuple[Inspection, ...] = ()
     lot: tuple[LotCriterion, ...] = ()
+    comparisons: tuple[Comparison, ...] = ()
     waivers: tuple[Waiver, ...] = ()
     notes: tuple[str, ...] = ()
 

@@ -163,9 +163,13 @@ def write(value: float, dimension: str) -> str:
     return f"{float(value)!r} {DIMENSIONS[dimension].inside}".strip()
 
 
+def dimension_of(inside: str) -> str:
+    return _DIMENSION_OF_INSIDE[inside]
+
+
 def label(inside: str, system: System) -> str:
     """The unit that a person sees for an inside unit, such as "kip/in" for "kN/mm"."""
-    dimension = DIMENSIONS[_DIMENSION_OF_INSIDE[inside]]
+    dimension = DIMENSIONS[dimension_of(inside)]
     return dimension.us if system == "US" else dimension.si
 
 

@@ -1,10 +1,20 @@
+import json
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from isoproof.cli.main import main
+from isoproof.lab import Lab
+
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, max_examples=30, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -16,3 +26,39 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the measured records in ../shared/data are absent")
     return folder
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    """An empty lab, which is also the command line's default."""
+    monkeypatch.setenv("ISOPROOF_LAB", str(tmp_path / "lab"))
+    return Lab(tmp_path / "lab")
+
+
+@pytest.fixture
+def store(lab):
+    with lab.open(create=True) as opened:
+        yield opened
+
+
+@pytest.fixture
+def isoproof(lab, capsys):
+    """Runs the command line in this process."""
+
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as exit:
+            main([str(argument) for argument in arguments])
+        return Result(exit.value.code, *capsys.readouterr())
+
+    return call

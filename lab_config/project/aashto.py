@@ -39,6 +39,8 @@ class Aashto(Model):
     site_coefficient: Factor | None = None
     endurance_cycles: Count | None = None
     cooling_rest: DurationOrZero | None = None
+    # The machine's limit. A seismic step that it slows needs a waiver of its speed.
+    max_velocity: Velocity | None = None
 
     thermal_displacement: Length | None = None
     thermal_velocity: Velocity | None = None

@@ -1,0 +1,69 @@
+"""Bring a result to the temperature and frequency at which its limits stand."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lab_config.plan import Reference
+from lab_config.project.corrections import Corrections, Curve
+
+
+class UncorrectableError(Exception):
+    """A correction is required, and the project supplies none that applies."""
+
+
+class Correction(NamedTuple):
+    factor: float
+    words: str
+
+
+def curve_value(curve: Curve, at: float, logarithmic: bool) -> float:
+    scale = math.log10 if logarithmic else float
+    if curve.table:
+        return float(np.interp(scale(at), [scale(x) for x, _ in curve.table], [y for _, y in curve.table]))
+    if curve.polynomial:
+        return float(np.polyval(curve.polynomial[::-1], scale(at)))
+    return float(np.exp((curve.exponential or 0.0) * scale(at)))
+
+
+def corrections_for(
+    name: str, reference: Reference, supplied: Corrections, temperature: float | None, frequency: float | None
+) -> list[Correction]:
+    found = []
+    if reference.temperature is not None and (
+        temperature is None or abs(temperature - reference.temperature) > reference.temperature_band
+    ):
+        found.append(_correct(name, "temperature", supplied, temperature, reference.temperature))
+    if reference.frequencies and not any(
+        frequency is not None and abs(frequency / one - 1) <= reference.frequency_tolerance
+        for one in reference.frequencies
+    ):
+        found.append(_correct(name, "frequency", supplied, frequency, reference.frequencies[0]))
+    return found
+
+
+def _correct(
+    name: str, cause: str, supplied: Corrections, tested: float | None, standard: float
+) -> Correction:
+    unit = "°C" if cause == "temperature" else "Hz"
+    if tested is None:
+        raise UncorrectableError(f"The {cause} is not known: record it, or declare it.")
+    curve: Curve | None = getattr(supplied, cause).get(name)
+    move = f"from {tested:.3g} {unit} to {standard:.3g} {unit}"
+    if curve is None:
+        raise UncorrectableError(
+            f"{name} must be corrected {move}, and the project has no corrections.{cause}.{name}."
+        )
+    low, high = curve.span
+    if not (low <= tested <= high and low <= standard <= high):
+        raise UncorrectableError(
+            f"{name} must be corrected {move}, but the correction holds from {low:g} to {high:g} {unit} only."
+        )
+    there, here = (curve_value(curve, at, cause == "frequency") for at in (standard, tested))
+    if not (0 < there < math.inf and 0 < here < math.inf):
+        raise UncorrectableError(
+            f"corrections.{cause}.{name} is not positive {move}. Check its coefficients."
+        )
+    source = f" ({curve.source})" if curve.source else ""
+    return Correction(there / here, f"{name} is corrected {move} by a factor of {there / here:.4f}{source}.")

@@ -1,0 +1,144 @@
+"""The value of each kind of criterion."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from acceptance.evaluation.corrections import UncorrectableError, corrections_for
+from acceptance.evaluation.limits import decide, with_limits
+from acceptance.evaluation.measurement import Measurement
+from acceptance.evaluation.uncertainty import relative_uncertainty
+from acceptance.results import Check, Cycles
+from lab_config.channels import Array
+from lab_config.plan import Criterion, Step
+
+
+class Reading(NamedTuple):
+    value: float
+    cycle: int | None = None
+    measured: float | None = None
+    corrections: tuple[str, ...] = ()
+
+
+def open_check(step: Step, criterion: Criterion, reason: str | None = None) -> Check:
+    check = Check(step.id, criterion.id, criterion.title, "incomplete", criterion.clause, reason=reason)
+    return with_limits(check, criterion.limits)
+
+
+def judge_criterion(criterion: Criterion, measured: Measurement) -> tuple[Check, tuple[str, ...]]:
+    """As if the step were valid; also the corrections applied, in words."""
+    check, project = open_check(measured.step, criterion), measured.setup.project
+    try:
+        readings = _KINDS[criterion.kind](criterion, measured) if len(measured.judged) else []
+    except UncorrectableError as error:
+        uncorrected = _property(criterion.model_copy(update={"reference": None}), measured)
+        return replace(check, measured=_known(_governing(uncorrected, check).value), reason=str(error)), ()
+    reading = _governing(readings, check)
+    # A sensor's gain cancels in a ratio of its own readings, and cannot change a sign.
+    scaled = criterion.kind in ("property", "displacement") and criterion.reduce in ("mean", "each")
+    share = relative_uncertainty(measured, criterion.property or "peak_displacement") if scaled else None
+    uncertainty = None if share is None else _known(share * abs(reading.value))
+    check = replace(
+        check, value=reading.value, cycle=reading.cycle, measured=reading.measured, uncertainty=uncertainty
+    )
+    check = decide(check, project.units, project.guard_band if scaled else None)
+    if criterion.kind == "travel" and check.status == "fail":
+        # Too little travel is the test's shortcoming, not the bearing's.
+        check = replace(check, status="incomplete")
+    return check, reading.corrections
+
+
+def select(cycles: Cycles, numbers: tuple[int, ...]) -> Cycles:
+    """From 1, or from -1 for the last. None at all if one of them is not there."""
+    if any(not 0 < abs(number) <= len(cycles) for number in numbers):
+        return cycles[:0]
+    return cycles[[number - (number > 0) for number in numbers]] if numbers else cycles
+
+
+def _known(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _governing(readings: list[Reading], check: Check) -> Reading:
+    """The one nearest to a limit or furthest past it. An unknown one governs unless another fails."""
+    margins = [
+        math.inf if (margin := replace(check, value=one.value).margin) is None else margin for one in readings
+    ]
+    ranks = [-math.ulp(0.0) if math.isnan(margin) else margin for margin in margins]
+    return readings[ranks.index(min(ranks))] if readings else Reading(math.nan)
+
+
+def _each(values: Array, cycles: Cycles) -> list[Reading]:
+    """The least, the greatest and any unknown value: no other can govern."""
+    known = np.isfinite(values)
+    places = {
+        np.argmin(np.where(known, values, np.inf)),
+        np.argmax(np.where(known, values, -np.inf)),
+        np.argmin(known),
+    }
+    return [
+        Reading(float(values[i]) if known[i] else math.nan, int(cycles["number"][i])) for i in sorted(places)
+    ]
+
+
+def _property(criterion: Criterion, measured: Measurement) -> list[Reading]:
+    edges = [0, *accumulate(measured.step.blocks)] if criterion.per_block else [0, len(measured.judged)]
+    groups = [select(measured.judged[start:stop], criterion.cycles) for start, stop in pairwise(edges)]
+    return [reading for group in groups for reading in _reduce(criterion, measured, group)]
+
+
+def _reduce(criterion: Criterion, measured: Measurement, cycles: Cycles) -> list[Reading]:
+    name = criterion.property or criterion.id
+    values = cycles[name]
+    if not len(values):
+        return [Reading(math.nan)]
+    mean = float(values.mean())
+    if criterion.reduce == "ratio":
+        # Two negative values would make a ratio that looks sound.
+        return [Reading(0.0 if values.max() <= 0 else float(values.min() / values.max()))]
+    if criterion.reduce == "spread":
+        return [Reading(float(np.abs(values - mean).max() / abs(mean)) if mean else math.nan)]
+    readings = [Reading(mean)] if criterion.reduce == "mean" else _each(values, cycles)
+    if criterion.reference is None:
+        return readings
+    tested = (measured.of_cycles(cause, cycles) for cause in ("temperature", "frequency"))
+    applied = corrections_for(name, criterion.reference, measured.setup.bearing.corrections, *tested)
+    factor, words = math.prod(one.factor for one in applied), tuple(one.words for one in applied)
+    return (
+        [Reading(one.value * factor, one.cycle, _known(one.value), words) for one in readings]
+        if applied
+        else readings
+    )
+
+
+def _incremental_stiffness(_: Criterion, measured: Measurement) -> list[Reading]:
+    return _each(measured.judged["incremental_stiffness"], measured.judged)
+
+
+def _stable(_: Criterion, measured: Measurement) -> list[Reading]:
+    judged = measured.judged
+    return _each(np.minimum(judged["force_at_max"], -judged["force_at_min"]), judged)
+
+
+def travel(measured: Measurement) -> float:
+    """From peak to peak, since a sum over samples would count noise as travel."""
+    return 4 * float(measured.cycles["amplitude"].sum())
+
+
+def _displacement(_: Criterion, measured: Measurement) -> list[Reading]:
+    """Over the whole step, so that creep under the held load counts."""
+    extent = measured.trace.extents["shear_displacement"]
+    return [Reading(float(max(extent.greatest - measured.centre, measured.centre - extent.least)))]
+
+
+_KINDS: dict[str, Callable[[Criterion, Measurement], list[Reading]]] = {
+    "property": _property,
+    "incremental-stiffness": _incremental_stiffness,
+    "stable": _stable,
+    "travel": lambda _, measured: [Reading(travel(measured))],
+    "displacement": _displacement,
+}

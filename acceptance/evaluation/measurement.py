@@ -1,0 +1,143 @@
+"""Read one attempt at a step, and keep all that its conditions and criteria need."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from acceptance.cycles.blocks import Read, chunks
+from acceptance.cycles.machine import Specimen
+from acceptance.cycles.survey import LOOP, Survey, survey
+from acceptance.cycles.table import numbered
+from acceptance.cycles.tracker import CycleTracker, step_tracker, surveyed_tracker
+from acceptance.evaluation.trace import Trace
+from acceptance.failure import Failure, FailureWatch
+from acceptance.records import Attempt, Setup
+from acceptance.results import Cycles, Role
+from lab_config.plan import Step
+
+_NEEDED = {"shear": (*LOOP, "vertical_force"), "shear-force": (*LOOP, "vertical_force")}
+_VERTICAL = ("vertical_force", "vertical_displacement")
+
+
+class AttemptSamples(NamedTuple):
+    """Readers of an attempt's unbroken scans, in order."""
+
+    tests: list[Read]
+    loading: list[Read]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    setup: Setup
+    step: Step
+    attempt: Attempt
+    cycles: Cycles
+    judged: Cycles
+    part_cycles: int
+    centre: float
+    trace: Trace
+    failure: Failure | None
+
+    def stated(self, name: str) -> float | None:
+        """For a condition that the samples do not show. What the sequencer found goes before a person's word."""
+        return self.attempt.observed.get(name, self.attempt.declared.get(name))
+
+    def is_declared(self, name: str) -> bool:
+        return name in self.attempt.declared and name not in self.attempt.observed
+
+    def of_cycles(self, name: str, cycles: Cycles | None = None) -> float | None:
+        """The mean temperature or frequency of the judged cycles, or else as stated."""
+        values = (self.judged if cycles is None else cycles)[name]
+        values = values[np.isfinite(values)]
+        if len(values):
+            return float(values.mean())
+        extent = self.trace.extent(name)
+        return extent.mean if extent else self.stated(name)
+
+
+def specimen_of(setup: Setup, step: Step) -> Specimen:
+    """The corrections that apply to a step's shear force."""
+    machine = setup.rig.machine if setup.rig else None
+    friction = 0.0
+    if machine and machine.load_cell_sees_friction:
+        friction = machine.friction_force + machine.friction_coefficient * abs(step.vertical_force)
+    count = 2 if setup.bearing.corrections.pair else 1
+    return Specimen(setup.bearing.slider, count, friction, (machine.platen_mass if machine else None) or 0.0)
+
+
+def measure(setup: Setup, step: Step, attempt: Attempt, samples: AttemptSamples) -> Measurement:
+    specimen = specimen_of(setup, step)
+    held, target = (
+        ("shear_force", step.force_amplitude * specimen.count)
+        if step.force_amplitude
+        else (_VERTICAL[0], step.vertical_force)
+    )
+    trace = Trace(
+        _NEEDED.get(step.kind, _VERTICAL), held if step.hold else None, step.validity.held_load * target
+    )
+    trackers = [_tracker(step, specimen, attempt, read) for read in samples.tests]
+    centre = _centre(step, attempt, trackers, samples.tests)
+    watch = FailureWatch(step, setup.bearing, setup.plan.design_load, centre)
+    for block in (block for read in samples.loading for block in chunks(read())):
+        watch.feed(block)
+    batches: list[Cycles] = []
+    for read, tracker in zip(samples.tests, trackers, strict=True):
+        row, found = trace.rows, []
+        trace.hold.interrupt()
+        for block in chunks(read()):
+            trace.add(block)
+            watch.feed(block)
+            found += [tracker.feed(block)] if tracker else []
+        for batch in [*found, tracker.finish()] if tracker else []:
+            batch["first"] += row
+            batches.append(batch)
+    cycles = numbered(batches)
+    _assign_roles(cycles, step)
+    judged = cycles if not cycles["role"].any() else cycles[cycles["role"] == Role.JUDGED]
+    parts = sum(tracker.parts for tracker in trackers if tracker)
+    return Measurement(setup, step, attempt, cycles, judged, parts, centre, trace, watch.failure)
+
+
+def _tracker(step: Step, specimen: Specimen, attempt: Attempt, read: Read) -> CycleTracker | None:
+    if step.kind != "shear" or attempt.centre is not None:
+        return step_tracker(step, specimen, attempt.centre or 0.0)
+    first = next(iter(read()), {})
+    return surveyed_tracker(
+        survey(read) if all(name in first for name in LOOP) else Survey(0.0, []), specimen
+    )
+
+
+def _centre(step: Step, attempt: Attempt, trackers: list[CycleTracker | None], tests: list[Read]) -> float:
+    """Under force control, movement counts from where the specimen stood at the start."""
+    if step.kind == "shear" and trackers and trackers[0]:
+        return trackers[0].centre
+    if step.kind == "shear-force" and tests:
+        start = next(iter(chunks(tests[0]())), {}).get(LOOP[0], np.empty(0))
+        return float(next(iter(start[np.isfinite(start)]), 0.0))
+    return attempt.centre or 0.0
+
+
+def swing(cycles: Cycles, step: Step) -> tuple[np.ndarray, float]:
+    """Each cycle's amplitude in whatever the step controls, and the planned one."""
+    if step.kind == "shear":
+        return cycles["amplitude"], step.amplitude or 0.0
+    planned = step.force_amplitude or ((step.high_force or 0.0) - (step.low_force or 0.0)) / 2
+    return (cycles["max_force"] - cycles["min_force"]) / 2, planned
+
+
+def _assign_roles(cycles: Cycles, step: Step) -> None:
+    """A small cycle leads in or out only at the ends of a block; amid one it is a cycle that missed."""
+    amplitudes, planned = swing(cycles, step)
+    small = amplitudes < planned * (1 - step.validity.amplitude)
+    if small.all():
+        small = amplitudes < amplitudes.max(initial=0.0) * (1 - step.validity.amplitude)
+    last_full = int(np.flatnonzero(~small).max(initial=-1))
+    count, block = 0, step.block_cycles or step.cycles or 1
+    for place, is_small in enumerate(small.tolist()):
+        if is_small and (count % block == 0 or place > last_full):
+            cycles["role"][place] = Role.LEAD
+        elif count >= (step.cycles or 0):
+            cycles["role"][place] = Role.EXTRA
+        else:
+            count += 1

@@ -1,0 +1,91 @@
+"""Can the samples be trusted? The sensors, the record and the order of the steps."""
+
+from collections.abc import Iterator
+from datetime import UTC, date
+
+from acceptance.analysis import runs_backwards
+from acceptance.evaluation.measurement import Measurement, specimen_of
+from acceptance.records import Run
+from acceptance.results import Condition
+from lab_config.rig import Rig
+from lab_config.units import show
+
+
+def expired_calibrations(rig: Rig, day: date) -> list[str]:
+    """`day` is in UTC, so that a run is judged alike wherever it is opened."""
+    return [
+        f"the calibration of {name} was due on {sensor.calibration.due}"
+        for name, sensor in rig.sensors.items()
+        if sensor.calibration.due < day
+    ]
+
+
+def _holds(id: str, title: str, faults: list[str]) -> Condition:
+    return Condition(id, title, met=not faults, reason="; ".join(faults) or None)
+
+
+def sensor_conditions(measured: Measurement) -> list[Condition]:
+    """Unless all these are met, not even a broken specimen is a result."""
+    attempt, rig = measured.attempt, measured.setup.rig
+    faults = [fault.rstrip(".") for fault in attempt.faults]
+    if measured.step.kind == "shear" and measured.failure is None and runs_backwards(measured.cycles):
+        faults.append("The force runs against the displacement: reverse the sign of one calibration's slope")
+    if measured.step.kind == "compression" and (measured.judged["kv"] < 0).any():
+        faults.append("The specimen lengthens under load: reverse the sign of the vertical displacement")
+    found = [_holds("instruments", "Instruments sound", faults)]
+    if rig:
+        day = (attempt.ended or attempt.started).astimezone(UTC).date()
+        found.append(_holds("calibration", "Calibrations in date", expired_calibrations(rig, day)))
+    return found
+
+
+def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> Iterator[Condition]:
+    step, attempt, rig = measured.step, measured.attempt, run.setup.rig
+    yield _holds("finished", "Step run to its end", [] if attempt.finished else ["The step was cut short"])
+    yield _holds("continuous", "No gap and no overload", _holes(measured))
+    if step.virgin:
+        yield _holds(
+            "virgin", "Virgin specimen", ["The specimen had been through this step before"] * cycled_before
+        )
+    if run.setup.origin != "imported":
+        later = [one.id for one in run.setup.plan.steps[run.setup.plan.steps.index(step) + 1 :]]
+        early = [one.step for one in run.attempts if one.number < attempt.number and one.step in later]
+        yield _holds("order", "Steps in order", [f"It came after {name}" for name in early[:1]])
+    if rig and len(measured.judged):
+        yield _holds("range", "Peak force in the calibrated range", _out_of_range(measured, rig))
+    if rig and step.kind == "shear":
+        uncorrected = (
+            rig.machine.load_cell_sees_friction and not specimen_of(run.setup, step).machine_friction
+        )
+        fault = (
+            "The load cell sees the machine's friction: give machine.friction_force or friction_coefficient"
+        )
+        yield _holds("machine-friction", "Machine friction excluded", [fault] * uncorrected)
+
+
+def _holes(measured: Measurement) -> list[str]:
+    """A hole before the last judged cycle may hide a cycle, so that the wrong ones would be judged."""
+    trace, judged = measured.trace, measured.judged
+    whole = len(judged) == measured.step.cycles and not measured.step.hold
+    end = judged["first"][-1] + judged["samples"][-1] - 1 if whole else trace.rows
+    if trace.overload is not None and trace.overload < end:
+        return [f"A sensor was overloaded at sample {trace.overload + 1}"]
+    # The time that a load was held is counted only between gaps.
+    if trace.gap is not None and trace.gap < end and measured.step.cycles:
+        return [f"Samples are missing at sample {trace.gap + 1}"]
+    return []
+
+
+def _out_of_range(measured: Measurement, rig: Rig) -> list[str]:
+    vertical = measured.step.kind == "compression"
+    channel = "vertical_force" if vertical else "shear_force"
+    calibrations = [sensor.calibration for sensor in rig.sensors_of(channel).values()]
+    count = 1 if vertical else specimen_of(measured.setup, measured.step).count
+    judged, system = measured.judged, measured.setup.project.units
+    low, high = (sum(one.span[side] for one in calibrations) for side in (0, 1))
+    least = sum(one.floor for one in calibrations)
+    if count * judged["max_force"].max() > high or (not vertical and count * judged["min_force"].min() < low):
+        return [f"The peak force lies beyond the load cell's calibrated {show(high, 'kN', system)}"]
+    if count * judged["peak_force"].min() < least:
+        return [f"The peak force lies below the load cell's calibrated {show(least, 'kN', system)}"]
+    return []

@@ -1,0 +1,134 @@
+"""Judge one step of a run, over all its attempts."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from acceptance.evaluation.conditions import Loading
+from acceptance.evaluation.criteria import judge_criterion, open_check, travel
+from acceptance.evaluation.measurement import AttemptSamples, Measurement, measure
+from acceptance.evaluation.soundness import record_conditions, sensor_conditions
+from acceptance.records import Attempt, Run
+from acceptance.results import CYCLE, Check, Condition, Figure, Role, StepResult, verdict_of
+from lab_config.plan import Step
+from lab_config.units import show
+
+_CONDITIONS = "Test conditions"
+_CLAUSE = "This product's rules of validity"
+
+
+@dataclass(frozen=True)
+class JudgedStep:
+    result: StepResult
+    checks: list[Check]
+    valid: bool = False
+    deviations: tuple[str, ...] = ()
+    corrections: tuple[str, ...] = ()
+
+
+def judge_step(run: Run, step: Step, samples: Mapping[int, AttemptSamples]) -> JudgedStep:
+    """The latest attempt is judged, unless an earlier one failed: repeating a step undoes no FAIL."""
+    attempts = [attempt for attempt in run.attempts if attempt.step == step.id]
+    if not attempts:
+        reason = "The step has not been run."
+        checks = [open_check(step, criterion, reason) for criterion in step.criteria]
+        checks.append(Check(step.id, "valid", _CONDITIONS, "incomplete", _CLAUSE, reason=reason))
+        return JudgedStep(StepResult(step.id, 0, np.empty(0, CYCLE)), checks)
+    cycled = False
+    for attempt in attempts:
+        measured = measure(run.setup, step, attempt, samples.get(attempt.number, AttemptSamples([], [])))
+        judged = _judge_attempt(run, measured, cycled)
+        cycled |= measured.trace.samples > 0
+        if verdict_of(judged.checks) == "fail":
+            break
+    return replace(judged, deviations=(*_repeats(attempts, judged.result.attempt), *judged.deviations))
+
+
+def _judge_attempt(run: Run, measured: Measurement, cycled_before: bool) -> JudgedStep:
+    step, sensors = measured.step, sensor_conditions(measured)
+    conditions = [*Loading(measured).conditions(), *record_conditions(run, measured, cycled_before), *sensors]
+    if measured.failure and not _failed_fairly(measured):
+        reason = f"{measured.failure.words} It had been loaded beyond what the step demands"
+        conditions.append(Condition("overtested", "Specimen whole", met=False, reason=reason))
+    faults = ". ".join(one.reason[0].upper() + one.reason[1:] for one in conditions if one.reason)
+    outcomes = [judge_criterion(criterion, measured) for criterion in step.criteria]
+    checks = [check for check, _ in outcomes]
+    if faults:
+        checks = [replace(check, status="incomplete", reason=f"{faults}.") for check in checks]
+    if measured.failure and _failed_fairly(measured) and all(one.met for one in sensors):
+        checks = _with_failure(checks, step, measured.failure.words)
+    status, reason = ("incomplete", f"{faults}.") if faults else ("pass", None)
+    checks.append(Check(step.id, "valid", _CONDITIONS, status, _CLAUSE, reason=reason))  # type: ignore[arg-type]
+    result = StepResult(
+        step.id,
+        measured.trace.samples,
+        measured.cycles,
+        attempt=measured.attempt.number,
+        part_cycles=measured.part_cycles,
+        centre=measured.centre,
+        conditions=tuple(conditions),
+        figures=tuple(_figures(measured)),
+    )
+    corrections = tuple(f"{step.id}: {words}" for _, applied in outcomes for words in applied)
+    return JudgedStep(result, checks, not faults, tuple(_deviations(measured)), corrections)
+
+
+def _failed_fairly(measured: Measurement) -> bool:
+    """Whether the specimen gave way short of what the step demands, within the step's own tolerances."""
+    step, failure = measured.step, measured.failure
+    if failure is None:
+        return False
+    demanded = max(step.high_force or 0.0, step.vertical_force)
+    slack = step.validity.instant_load * (demanded or measured.setup.plan.design_load)
+    load = failure.vertical_force if failure.vertical_force is not None else measured.stated("vertical_force")
+    extent = measured.trace.extent("shear_displacement")
+    moved = abs(failure.displacement or 0.0)
+    if failure.displacement is None and extent and step.amplitude:
+        moved = max(extent.greatest - measured.centre, measured.centre - extent.least)
+    too_far = bool(step.amplitude) and moved > (step.amplitude or 0.0) * (1 + step.validity.amplitude)
+    return not too_far and (load is None or load <= demanded + slack)
+
+
+def _with_failure(checks: list[Check], step: Step, words: str) -> list[Check]:
+    stable = {criterion.id for criterion in step.criteria if criterion.kind == "stable"}
+    if stable:
+        return [
+            replace(check, status="fail", reason=words) if check.id in stable else check for check in checks
+        ]
+    return [*checks, Check(step.id, "intact", "Specimen intact", "fail", step.clause, reason=words)]
+
+
+def _figures(measured: Measurement) -> Iterator[Figure]:
+    shortening = measured.trace.extent("vertical_displacement")
+    if measured.step.kind == "shear" and len(measured.cycles):
+        yield Figure("travel", "Travel", travel(measured), "mm")
+    if measured.step.kind == "hold" and shortening:
+        yield Figure("shortening", "Greatest vertical displacement", float(shortening.greatest), "mm")
+    if measured.failure and measured.failure.displacement is not None:
+        yield Figure(
+            "failure-displacement", "Displacement at failure", abs(measured.failure.displacement), "mm"
+        )
+
+
+def _repeats(attempts: list[Attempt], judged: int) -> Iterator[str]:
+    for place, attempt in enumerate(attempts[1:], 2):
+        yield f"{attempt.step} was repeated (attempt {place}): {attempt.repeat_reason or 'no reason was given'}"
+    if judged != attempts[-1].number:
+        yield f"{attempts[0].step}: an earlier attempt failed, and that result stands."
+
+
+def _deviations(measured: Measurement) -> Iterator[str]:
+    step, roles = measured.step, measured.cycles["role"]
+    for count, words in (
+        ((roles == Role.EXTRA).sum(), f"beyond the planned {step.cycles}"),
+        ((roles == Role.LEAD).sum(), "below the amplitude, leading in or out"),
+        # The pull to a held force is half a cycle by design.
+        (0 if step.hold or step.kind == "compression" else measured.part_cycles, "only in part"),
+    ):
+        if count:
+            yield f"{step.id}: {count} cycle{'s' * int(count > 1)} recorded {words}, and not judged."
+    for name, words in (("rest", "before it"), ("block_rest", "between its blocks")):
+        taken = measured.attempt.observed.get(name)
+        if taken is not None and taken < 0.99 * getattr(step, name):
+            yield f"{step.id}: the rest {words} was {show(taken, 's')}, not {show(getattr(step, name), 's')}."

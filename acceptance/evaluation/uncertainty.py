@@ -1,0 +1,33 @@
+"""Propagate the sensors' calibration uncertainty to a result."""
+
+import math
+
+from acceptance.evaluation.measurement import Measurement
+
+_FORCE, _DISPLACEMENT = ("shear_force",), ("shear_displacement",)
+_CHANNELS = {
+    "kv": ("vertical_force", "vertical_displacement"),
+    "qd": _FORCE,
+    "peak_force": _FORCE,
+    "amplitude": _DISPLACEMENT,
+    "peak_displacement": _DISPLACEMENT,
+    "friction": (*_FORCE, "vertical_force"),
+    "friction_edc": (*_FORCE, "vertical_force"),
+}
+
+
+def relative_uncertainty(measured: Measurement, name: str) -> float | None:
+    """Expanded (k = 2); None if any sensor's is unknown.
+
+    Channels are independent and enter each property to the first power, so they add in quadrature.
+    Sensors of one channel share a reference, so the worst of them stands for all.
+    """
+    shares = []
+    for channel in _CHANNELS.get(name, _FORCE + _DISPLACEMENT):
+        sensors = measured.setup.rig.sensors_of(channel).values() if measured.setup.rig else []
+        each = [sensor.calibration.uncertainty for sensor in sensors]
+        each = each or [measured.attempt.declared.get(f"{channel}_uncertainty")]
+        if None in each:
+            return None
+        shares.append(max(share or 0.0 for share in each))
+    return math.hypot(*shares)

@@ -1,0 +1,102 @@
+"""From a project and a procedure to a plan."""
+
+from acceptance.design import nominal_properties
+from acceptance.planning.criteria import check_cycles_exist, plan_criterion, plan_lot_criterion
+from acceptance.planning.faults import Worksheet
+from acceptance.planning.steps import plan_step
+from acceptance.planning.values import Values
+from acceptance.planning.waivers import Waivers
+from acceptance.results import PROPERTY_TITLES
+from lab_config.errors import InputError, suggest
+from lab_config.plan import Comparison, Inspection, Plan, Step
+from lab_config.procedure import Procedure
+from lab_config.procedure.model import StepRule
+from lab_config.project import Project
+
+
+def make_plan(
+    project: Project, procedure: Procedure, bearing: str | None = None, source: str | None = None
+) -> Plan:
+    """Raises one InputError that names every missing or contradictory value. `source` names the project's file."""
+    name = project.choose_bearing(bearing)
+    specimen = project.bearings[name]
+    sheet, waivers = Worksheet(Values(specimen, procedure.values), name), Waivers(procedure, specimen)
+    heading = f"{source or project.name} cannot be tested by {procedure.name}:"
+    if not sheet.holds(procedure.when, "when"):
+        cases = " or ".join(
+            ", ".join(f"{key} = {value}" for key, value in case.items()) for case in procedure.when
+        )
+        raise InputError.listing(
+            heading, sheet.faults or [f"it is for bearings with {cases}. Choose another."]
+        )
+    design_load = sheet.number(procedure.design_load, "force", "design_load")
+    rules = {
+        step: rule
+        for step, rule in procedure.steps.items()
+        if sheet.holds(rule.when, f"steps.{step}.when") and not waivers.cover(step)
+    }
+    steps = [step for key, rule in rules.items() if (step := _step_with_criteria(key, rule, sheet, waivers))]
+    lot = [plan_lot_criterion(key, rule, steps, sheet) for key, rule in procedure.lot.items()]
+    _check_references(procedure, sheet)
+    for key in waivers.idle:
+        sheet.fault(f"waivers.{key}", 'matches nothing. Write "step", "step.check" or "step.speed".')
+    if not sheet.count and not (steps and (procedure.inspections or any(step.criteria for step in steps))):
+        sheet.fault(
+            "steps", "nothing is left that could fail. Keep at least one step with a check or an inspection."
+        )
+    if sheet.count or design_load is None:
+        raise InputError.listing(heading, sheet.faults)
+    return Plan(
+        procedure=procedure.name,
+        title=procedure.title,
+        standard=procedure.standard,
+        bearing=name,
+        design_load=design_load,
+        steps=tuple(steps),
+        inspections=tuple(
+            Inspection(
+                id=key, title=rule.title, clause=rule.clause, step=rule.step if rule.step in rules else None
+            )
+            for key, rule in procedure.inspections.items()
+        ),
+        lot=tuple(filter(None, lot)),
+        comparisons=tuple(Comparison(id=key, **dict(rule)) for key, rule in procedure.tables.items()),
+        waivers=tuple(waivers.granted),
+        notes=tuple(dict.fromkeys([*procedure.notes, *sheet.values.notes])),
+    )
+
+
+def _step_with_criteria(name: str, rule: StepRule, sheet: Worksheet, waivers: Waivers) -> Step | None:
+    step = plan_step(name, rule, sheet, rule.validity.speed != "any" and waivers.cover(f"{name}.speed"))
+    # A step that cannot be worked out has its own faults; a design value need not be blamed as well.
+    nominal = nominal_properties(sheet.values.bearing, step.amplitude, step.vertical_force) if step else None
+    sheet.values.derive = (lambda _: 1.0) if nominal is None else nominal.get
+    criteria = []
+    for key, check in rule.checks.items():
+        where = f"steps.{name}.checks.{key}"
+        if not sheet.holds(check.when, where) or waivers.cover(f"{name}.{key}"):
+            continue
+        if (criterion := plan_criterion(key, check, rule, sheet, where)) and step:
+            check_cycles_exist(criterion, step, sheet, where)
+            criteria.append(criterion)
+    sheet.values.derive = lambda _: None
+    return step.model_copy(update={"criteria": tuple(criteria)}) if step else None
+
+
+def _check_references(procedure: Procedure, sheet: Worksheet) -> None:
+    steps = procedure.steps
+    named = [(f"inspections.{key}", rule.step) for key, rule in procedure.inspections.items()]
+    named += [(f"lot.{key}", rule.step) for key, rule in procedure.lot.items()]
+    for key, table in procedure.tables.items():
+        named += [(f"tables.{key}", one.step) for row in table.rows for one in (row, row.over) if one]
+        for name in set(table.properties) - PROPERTY_TITLES.keys():
+            sheet.fault(
+                f"tables.{key}", f"'{name}' is no property of a cycle. {suggest(name, PROPERTY_TITLES)}"
+            )
+    for where, step in named:
+        if step is not None and step not in steps:
+            sheet.fault(where, f"there is no step '{step}'. Name another, or add \"{where}\" to `remove`.")
+    for key, rule in procedure.lot.items():
+        checks = steps[rule.step].checks if rule.step in steps else {}
+        if rule.kind == "mean" and rule.check not in checks:
+            sheet.fault(f"lot.{key}", f'names no check of a step. Name one, or add "lot.{key}" to `remove`.')

@@ -1,0 +1,134 @@
+"""A procedure's criteria, with their limits in numbers."""
+
+from acceptance.planning.faults import Worksheet
+from acceptance.planning.values import Value
+from acceptance.results import PROPERTY_TITLES, PROPERTY_UNITS
+from lab_config import units
+from lab_config.errors import suggest
+from lab_config.plan import Criterion, Limits, LotCriterion, Reference, Step
+from lab_config.procedure.model import CheckRule, LimitRule, LotRule, StepRule
+
+# Kinds of check that are about no one property: title, unit, and the steps that they suit.
+_OTHER_KINDS = {
+    "incremental-stiffness": ("Incremental stiffness, least", "kN/mm", ("shear", "shear-force")),
+    "stable": ("Stability: resisting force at the peaks", "kN", ("shear",)),
+    "travel": ("Travel", "mm", ("shear",)),
+    "displacement": ("Greatest displacement", "mm", ("shear", "shear-force")),
+}
+_POSITIVE = ("incremental-stiffness", "stable")
+_RELATIVE = ("ratio", "spread")
+
+
+def plan_criterion(
+    name: str, rule: CheckRule, step: StepRule, sheet: Worksheet, where: str
+) -> Criterion | None:
+    measured = (rule.property or name) if rule.kind == "property" else None
+    if measured is None:
+        title, unit, suits = _OTHER_KINDS[rule.kind]
+    elif measured in PROPERTY_TITLES:
+        title, unit = f"{PROPERTY_TITLES[measured]}, {_which(rule)}", PROPERTY_UNITS[measured]
+        suits = ("compression",) if measured == "kv" else ("shear", "shear-force")
+    else:
+        sheet.fault(where, f"'{measured}' is no property of a cycle. {suggest(measured, PROPERTY_TITLES)}")
+        return None
+    if step.kind not in suits:
+        sheet.fault(where, f"a {step.kind} step does not measure this. Move it to a {suits[0]} step.")
+    if rule.kind in _POSITIVE and rule.lower is None:
+        limits = Limits(lower=0.0, strict=True, unit=unit)
+    else:
+        limits = _limits(rule, "" if rule.reduce in _RELATIVE else unit, sheet, where)
+    return Criterion(
+        id=name,
+        title=rule.title or title,
+        clause=rule.clause or step.clause,
+        property=measured,
+        limits=limits,
+        reference=_reference(rule, step, sheet, f"{where}.correct_to"),
+        **rule.model_dump(include={"kind", "reduce", "cycles", "per_block"}),
+    )
+
+
+def check_cycles_exist(criterion: Criterion, step: Step, sheet: Worksheet, where: str) -> None:
+    available = min(step.blocks, default=0) if criterion.per_block else step.cycles or 0
+    if any(not 0 < abs(number) <= available for number in criterion.cycles):
+        sheet.fault(
+            f"{where}.cycles", f"there are {available} cycles. Count from 1, or from -1 for the last."
+        )
+    elif criterion.reduce in _RELATIVE and len(criterion.cycles or range(available)) < 2:
+        sheet.fault(where, f"a {criterion.reduce} of one cycle could never fail. Give it two or more.")
+
+
+def plan_lot_criterion(name: str, rule: LotRule, steps: list[Step], sheet: Worksheet) -> LotCriterion | None:
+    """None for the mean of a check that this bearing does not have."""
+    limits = Limits()
+    if rule.kind == "mean":
+        each = [
+            one for step in steps if step.id == rule.step for one in step.criteria if one.id == rule.check
+        ]
+        if not each:
+            return None
+        own = each[0].limits
+        design = Value(*own.design, units.dimension_of(own.unit), own.derived) if own.design else None
+        limits = _limits(rule, own.unit, sheet, f"lot.{name}", design)
+    return LotCriterion(id=name, limits=limits, **rule.model_dump(exclude=set(LimitRule.model_fields)))
+
+
+def _which(rule: CheckRule) -> str:
+    named = [
+        str(number) if number > 0 else "last" if number == -1 else f"last but {-number - 1}"
+        for number in rule.cycles
+    ]
+    of = f"cycle{'s' * (len(named) > 1)} {', '.join(named)}" if named else "the cycles"
+    words = {
+        "mean": of if len(named) == 1 else f"mean of {of}",
+        "each": of if len(named) == 1 else f"each of {of}",
+        "ratio": f"least over greatest of {of}",
+        "spread": f"greatest departure from the mean of {of}",
+    }
+    return words[rule.reduce] + (" of each block" if rule.per_block else "")
+
+
+def _limits(rule: LimitRule, unit: str, sheet: Worksheet, where: str, design: Value | None = None) -> Limits:
+    before, dimension = sheet.count, units.dimension_of(unit)
+    design = sheet.value(rule.design, dimension, f"{where}.design") or design
+    tolerance = sheet.number(rule.tolerance, "ratio", f"{where}.tolerance")
+    lowers = [sheet.number(rule.lower, dimension, f"{where}.lower")]
+    uppers = [sheet.number(rule.upper, dimension, f"{where}.upper")]
+    if tolerance is not None and not 0 <= tolerance < 1:
+        sheet.fault(f"{where}.tolerance", 'is a fraction. Write 0.15 or "15 %".')
+    if design:
+        lowers += [
+            design.low * share for share in (rule.at_least, tolerance is not None and 1 - tolerance) if share
+        ]
+        uppers += [
+            design.high * share for share in (rule.at_most, tolerance is not None and 1 + tolerance) if share
+        ]
+    elif sheet.count == before and (rule.at_least or rule.at_most or tolerance is not None):
+        sheet.fault(where, 'its limits are shares of a design value. Name one, as in design = "design.keff".')
+    lower = max((limit for limit in lowers if limit is not None), default=None)
+    upper = min((limit for limit in uppers if limit is not None), default=None)
+    if sheet.count == before and lower is None and upper is None:
+        sheet.fault(where, "has no limit. Give tolerance, at_least, at_most, lower or upper.")
+    if lower is not None and upper is not None and lower > upper:
+        sheet.fault(where, "its lower limit lies above its upper one. Check both.")
+    ends = (design.low, design.high) if design else None
+    return Limits(
+        lower=lower,
+        upper=upper,
+        strict=rule.strict,
+        unit=unit,
+        design=ends,
+        derived=bool(design and design.derived),
+    )
+
+
+def _reference(rule: CheckRule, step: StepRule, sheet: Worksheet, where: str) -> Reference | None:
+    if rule.correct_to is None:
+        return None
+    frequencies = [sheet.number(one, "frequency", where) for one in rule.correct_to.frequencies]
+    return Reference(
+        temperature=sheet.number(rule.correct_to.temperature, "temperature", where),
+        temperature_band=rule.correct_to.temperature_band,
+        frequencies=tuple(dict.fromkeys(one for one in frequencies if one)),
+        frequency_tolerance=step.validity.frequency,
+    )

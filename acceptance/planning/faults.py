@@ -1,0 +1,61 @@
+"""Collect every missing or contradictory value, so that one message names them all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from acceptance.planning.values import MissingError, MistakeError, Value, Values
+from lab_config.procedure.amounts import Terms, When
+
+
+class Worksheet:
+    """Works amounts out. One that cannot be is noted, and comes back as None."""
+
+    def __init__(self, values: Values, bearing: str) -> None:
+        self.values, self._bearing = values, bearing
+        self._missing: dict[str, list[str]] = {}
+        self._mistakes: list[str] = []
+        self.count = 0
+
+    def fault(self, where: str, problem: str) -> None:
+        self._mistakes.append(f"{where}: {problem}")
+        self.count += 1
+
+    @property
+    def faults(self) -> list[str]:
+        missing = [
+            f"bearings.{self._bearing}.{name} is missing. Add it to the project: "
+            f"{', '.join(list(dict.fromkeys(users))[:3])} needs it."
+            for name, users in self._missing.items()
+        ]
+        return missing + self._mistakes
+
+    @contextmanager
+    def _noting(self, where: str) -> Iterator[None]:
+        try:
+            yield
+        except MissingError as error:
+            self.count += 1
+            for name in error.names:
+                self._missing.setdefault(name, []).append(where)
+        except MistakeError as error:
+            self.fault(where, str(error))
+
+    def value(self, terms: Terms | None, dimension: str, where: str) -> Value | None:
+        if terms is not None:
+            with self._noting(where):
+                value = self.values.amount(terms)
+                if value.dimension != dimension:
+                    raise MistakeError(f"is a {value.dimension}, not a {dimension}. Check its name and unit.")
+                return value
+        return None
+
+    def number(self, terms: Terms | None, dimension: str, where: str) -> float | None:
+        value = self.value(terms, dimension, where)
+        if value and value.low != value.high:
+            self.fault(where, "is a range. Give one value.")
+        return value.low if value else None
+
+    def holds(self, when: When, where: str) -> bool:
+        with self._noting(where):
+            return self.values.holds(when)
+        return False

@@ -1,0 +1,142 @@
+"""One step of a procedure, in numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from acceptance.planning.faults import Worksheet
+from acceptance.planning.values import whole_up
+from acceptance.speed import in_window
+from lab_config.plan import SpeedWindow, Step, Validity, velocity_factor
+from lab_config.procedure.model import SpeedRule, StepRule
+from lab_config.units import DIMENSIONS, show
+
+
+@dataclass(frozen=True)
+class _Key:
+    dimension: str
+    least: float | None = 0.0
+    may_equal: bool = False
+
+
+_KEYS = {
+    "vertical_force": _Key("force", None),
+    "amplitude": _Key("length"),
+    "force_amplitude": _Key("force"),
+    "low_force": _Key("force", may_equal=True),
+    "high_force": _Key("force"),
+    "offset": _Key("length", None),
+    "rotation": _Key("angle", may_equal=True),
+    "cycles": _Key("ratio"),
+    "travel": _Key("length"),
+    "frequency": _Key("frequency"),
+    "period": _Key("time"),
+    "velocity": _Key("velocity"),
+    "max_velocity": _Key("velocity"),
+    "hold": _Key("time"),
+    "block_rest": _Key("time", may_equal=True),
+    "rest": _Key("time", may_equal=True),
+    "temperature": _Key("temperature", -273.15),
+    "conditioning": _Key("time", may_equal=True),
+    "log_interval": _Key("time"),
+}
+
+
+def plan_step(name: str, rule: StepRule, sheet: Worksheet, speed_waived: bool) -> Step | None:
+    """Without its criteria. None if the sheet has gained a fault."""
+    before, where = sheet.count, f"steps.{name}"
+    numbers = _numbers(rule, sheet, where)
+    if sheet.count == before:
+        _settle_motion(numbers, rule, sheet, where)
+    validity = _validity(rule, numbers, sheet, f"{where}.validity")
+    if sheet.count > before:
+        return None
+    step = Step(
+        id=name,
+        title=rule.title or name,
+        validity=validity.model_copy(update={"speeds": ()}) if speed_waived else validity,
+        **{
+            key: getattr(rule, key)
+            for key in ("kind", "clause", "waveform", "block_cycles", "capacity", "virgin")
+        },
+        **numbers,
+    )
+    if problem := _contradiction(step):
+        sheet.fault(where, problem)
+    return step
+
+
+def _numbers(rule: StepRule, sheet: Worksheet, where: str) -> dict[str, Any]:
+    numbers = {}
+    for name, key in _KEYS.items():
+        number = sheet.number(getattr(rule, name), key.dimension, f"{where}.{name}")
+        if number is None:
+            continue
+        if key.least is not None and (number < key.least or (number == key.least and not key.may_equal)):
+            shown = show(number, DIMENSIONS[key.dimension].inside)
+            sheet.fault(f"{where}.{name}", f"comes to {shown}, which is impossible. Check the values in it.")
+        numbers[name] = number
+    if not numbers.get("rotation"):
+        numbers.pop("rotation", None)
+    return numbers
+
+
+def _settle_motion(numbers: dict[str, Any], rule: StepRule, sheet: Worksheet, where: str) -> None:
+    """Turn travel into cycles, and a period, a velocity or a cap on it into a frequency."""
+    reach = velocity_factor(rule.waveform) * numbers.get("amplitude", 0.0)
+    if "travel" in numbers:
+        numbers["cycles"] = whole_up(numbers.pop("travel") / (4 * numbers["amplitude"]))
+    if numbers.get("cycles", 0) % 1:
+        sheet.fault(f"{where}.cycles", f"comes to {numbers['cycles']:g}. Give a whole number.")
+    if "period" in numbers:
+        numbers["frequency"] = 1 / numbers.pop("period")
+    if "velocity" in numbers:
+        numbers["frequency"] = numbers.pop("velocity") / reach
+    if (cap := numbers.pop("max_velocity", None)) and reach:
+        numbers["frequency"] = min(numbers["frequency"], cap / reach)
+
+
+def _validity(rule: StepRule, numbers: dict[str, Any], sheet: Worksheet, where: str) -> Validity:
+    given = rule.validity
+    ends = [sheet.number(end, "temperature", f"{where}.temperature") for end in given.temperature or ()]
+    if "temperature" in numbers:
+        ends = [numbers["temperature"] + side * given.conditioning_band for side in (-1, 1)]
+    speeds = [_about(numbers.get("frequency"), given.frequency)] if given.speed == "planned" else []
+    if isinstance(given.speed, list):
+        speeds = [_window(window, given.frequency, sheet, f"{where}.speed") for window in given.speed]
+    shared = given.model_dump(include=Validity.model_fields.keys() - {"temperature"})
+    return Validity.model_validate(
+        shared | {"temperature": ends if ends and None not in ends else None, "speeds": speeds}
+    )
+
+
+def _about(frequency: float | None, tolerance: float) -> SpeedWindow:
+    if not frequency:
+        return SpeedWindow()
+    return SpeedWindow(min_frequency=frequency * (1 - tolerance), max_frequency=frequency * (1 + tolerance))
+
+
+def _window(rule: SpeedRule, tolerance: float, sheet: Worksheet, where: str) -> SpeedWindow:
+    period = sheet.number(rule.period, "time", where)
+    bounds = {name: sheet.number(getattr(rule, name), name[4:], where) for name in SpeedWindow.model_fields}
+    given = {name: bound for name, bound in bounds.items() if bound is not None}
+    return _about(1 / period if period else None, tolerance).model_copy(update=given)
+
+
+def _contradiction(step: Step) -> str | None:
+    if step.kind == "tension" and step.vertical_force >= 0:
+        return "a tension step pulls. Give a negative vertical_force."
+    if step.low_force is not None and step.high_force is not None and step.low_force >= step.high_force:
+        return "low_force is not below high_force. Check both."
+    if step.kind == "compression" and not (step.low_force or 0) <= step.vertical_force <= (
+        step.high_force or 0
+    ):
+        return (
+            "vertical_force lies outside low_force and high_force. Give the load that the cycles start from."
+        )
+    speeds = step.validity.speeds
+    if speeds and not any(in_window(window, step.frequency, step.peak_velocity) for window in speeds):
+        return (
+            f"at {show(step.frequency, 'Hz')} and {show(step.peak_velocity, 'mm/s')} it could never be valid. "
+            f'Change its speed, or record the engineer\'s reason under waivers: "{step.id}.speed" = "…".'
+        )
+    return None

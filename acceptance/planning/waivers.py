@@ -1,0 +1,37 @@
+"""What the engineer has set aside, on the record."""
+
+from fnmatch import fnmatchcase
+
+from lab_config.plan import Waiver
+from lab_config.procedure import Procedure
+from lab_config.project.bearing import Bearing
+
+
+class Waivers:
+    """A key is "step", "step.check" or "step.speed", with * for any text, and may start with "procedure:"."""
+
+    def __init__(self, procedure: Procedure, bearing: Bearing) -> None:
+        self._procedure = procedure
+        self._reasons = procedure.waivers | bearing.waivers
+        self._used: set[str] = set()
+        self.granted: list[Waiver] = []
+
+    def cover(self, what: str) -> bool:
+        for key, reason in self._reasons.items():
+            pattern = key.removeprefix(f"{self._procedure.name}:")
+            # The dots must agree, or "seismic-*" meant for a step would also waive its checks one by one.
+            if pattern.count(".") == what.count(".") and fnmatchcase(what, pattern):
+                self._used.add(key)
+                self.granted.append(Waiver(what=what, reason=reason))
+                return True
+        return False
+
+    @property
+    def idle(self) -> list[str]:
+        """Those meant for this procedure that match nothing in it. A project's others may be for another."""
+        mine = [
+            key
+            for key in self._reasons
+            if key in self._procedure.waivers or key.startswith(f"{self._procedure.name}:")
+        ]
+        return [key for key in mine if key not in self._used]

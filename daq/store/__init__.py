@@ -1,0 +1,36 @@
+"""The run database. Nothing in it is ever edited or deleted."""
+
+from daq.store.backup import backup, copy_run
+from daq.store.database import Store
+from daq.store.evaluations import load_evaluation, save_evaluation
+from daq.store.events import Event, add_event, read_events
+from daq.store.files import add_file, read_file
+from daq.store.integrity import find_damage
+from daq.store.recorder import Recorder
+from daq.store.runs import find_run, list_runs, load_run
+from daq.store.samples import Segment, read_raw, read_segment, sample_reader, segments
+from lab_config.errors import StorageError
+
+__all__ = [
+    "Event",
+    "Recorder",
+    "Segment",
+    "StorageError",
+    "Store",
+    "add_event",
+    "add_file",
+    "backup",
+    "copy_run",
+    "find_damage",
+    "find_run",
+    "list_runs",
+    "load_evaluation",
+    "load_run",
+    "read_events",
+    "read_file",
+    "read_raw",
+    "read_segment",
+    "sample_reader",
+    "save_evaluation",
+    "segments",
+]

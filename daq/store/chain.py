@@ -1,0 +1,10 @@
+"""The hashes that tie a run's rows together. docs/database.md states them for other programs."""
+
+import hashlib
+import json
+
+
+def link(previous: str, fields: list[object], data: bytes = b"") -> str:
+    digest = hashlib.sha256(json.dumps([previous, *fields], separators=(",", ":")).encode())
+    digest.update(data)
+    return digest.hexdigest()

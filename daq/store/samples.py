@@ -1,0 +1,101 @@
+"""Reading a run's blocks back."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+
+from daq.conversion import Conversion, assemble
+from daq.store.database import Store
+from daq.store.events import read_events
+from drivers.protocols import RawBlock
+from lab_config.channels import SampleReader, Samples
+
+Phase = Literal["zero", "load", "test", "rest", "unload"]
+"""Only `test` is judged; `load` is also watched for a specimen that gives way."""
+
+_BYTES_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Segment:
+    run: str
+    number: int
+    attempt: int  # 0 before the first
+    step: str | None
+    phase: Phase
+    started: datetime
+    conversion: Conversion
+
+
+def segments(store: Store, run: str) -> list[Segment]:
+    return [
+        Segment(run, e.number, e.data["attempt"], e.data["step"], e.data["phase"], e.time, conversion)
+        for e in read_events(store, run, "segment")
+        for conversion in [Conversion.model_validate(e.data["conversion"])]
+    ]
+
+
+def block_rows(store: Store, run: str, segment: int | None = None, after: int = 0) -> Iterator[list[Any]]:
+    """Batches of whole rows. Each is a query of its own: an open cursor would make the WAL grow without end."""
+    where, parameters = ("", [run]) if segment is None else ("AND segment = ?", [run, segment])
+    count = 1
+    while rows := store.query(
+        f"SELECT * FROM blocks WHERE run = ? {where} AND number > ? ORDER BY number LIMIT ?",
+        [*parameters, after, count],
+    ):
+        yield rows
+        after = rows[-1][1]
+        count = max(1, min(4 * count, _BYTES_AT_ONCE // max(len(row[-1]) + 256 for row in rows)))
+
+
+def decode(row: Any) -> RawBlock:
+    *_, names, scans, gap, _, data = row
+    sensors = tuple(json.loads(names))
+    numbers = np.frombuffer(data, "<f8")
+    values = numbers[scans + len(sensors) :].reshape(len(sensors), scans)
+    return RawBlock(sensors, numbers[:scans], numbers[scans : scans + len(sensors)], values, bool(gap))
+
+
+def read_raw(store: Store, segment: Segment) -> Iterator[RawBlock]:
+    """Small neighbouring blocks come joined, which spares every later stage its overhead."""
+    for rows in block_rows(store, segment.run, segment.number):
+        group: list[RawBlock] = []
+        for block in map(decode, rows):
+            if group and not _continues(group[0], block):
+                yield _joined(group)
+                group = []
+            group.append(block)
+        yield _joined(group)
+
+
+def _continues(first: RawBlock, block: RawBlock) -> bool:
+    small = len(block.time) < 1000
+    return small and not block.gap and block.sensors == first.sensors and block.skew.data == first.skew.data
+
+
+def _joined(group: list[RawBlock]) -> RawBlock:
+    if len(group) == 1:
+        return group[0]
+    time = np.concatenate([block.time for block in group])
+    return replace(group[0], time=time, values=np.concatenate([block.values for block in group], axis=1))
+
+
+def read_segment(store: Store, segment: Segment) -> Iterator[Samples]:
+    return assemble(segment.conversion, read_raw(store, segment))
+
+
+def sample_reader(store: Store, run: str, attempts: dict[str, int] | None = None) -> SampleReader:
+    """The test samples of each step's latest attempt, or of the one that `attempts` names for it."""
+    tests = [segment for segment in segments(store, run) if segment.phase == "test"]
+    chosen = {segment.step: segment.attempt for segment in tests} | (attempts or {})
+
+    def read(step: str, /) -> Iterator[Samples]:
+        for segment in tests:
+            if segment.attempt == chosen.get(step):
+                yield from read_segment(store, segment)
+
+    return read

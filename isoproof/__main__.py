@@ -1,0 +1,3 @@
+from isoproof.cli.main import main
+
+main()

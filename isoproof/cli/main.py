@@ -1,0 +1,70 @@
+"""The `isoproof` command."""
+
+import sys
+from importlib import import_module
+from io import TextIOWrapper
+from typing import Annotated
+
+import typer
+
+from lab_config.errors import InputError, StorageError
+from lab_config.version import __version__
+
+_GROUPS = ("lab", "design", "running", "files", "runs", "lots", "certificates", "iso", "console")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Test seismic isolation bearings, judge them by AASHTO and ISO 22762-3, and certify them.
+
+    Exit codes: 0 done or PASS, 1 FAIL, 2 bad input, 3 INCOMPLETE.
+    """
+
+
+def build_app() -> typer.Typer:
+    # Help drawn by rich would take longer to load than all the rest.
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+    app.callback()(_root)
+    for group in _GROUPS:
+        try:
+            import_module(f"isoproof.cli.{group}").register(app)
+        except ModuleNotFoundError as error:
+            if error.name != f"isoproof.cli.{group}":
+                raise
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            # A Windows code page lacks many signs, and that must not cost a verdict.
+            stream.reconfigure(errors="replace")
+    try:
+        for argument in sys.argv[1:] if arguments is None else arguments:
+            _check_is_text(argument)
+        build_app()(arguments, prog_name="isoproof")
+    except (InputError, StorageError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)
+    except Exception:
+        # Python's own exit code would be 1, which here means that a bearing failed.
+        sys.excepthook(*sys.exc_info())
+        sys.exit(3)
+
+
+def _check_is_text(argument: str) -> None:
+    try:
+        argument.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{argument!a} is not valid text. Type it again, or rename the file.") from None

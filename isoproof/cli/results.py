@@ -1,0 +1,108 @@
+"""A run, its checks and its cycles, for a person at the terminal."""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+import typer
+
+from acceptance.results import PROPERTY_UNITS, Check, Cycles, Role, Table
+from isoproof.cli.options import EXIT_CODES
+from isoproof.cli.output import STYLES, print_json, print_table, say
+from isoproof.operations.concluding import Outcome
+from isoproof.operations.reviewing import run_json
+from lab_config.units import System, convert, label, number
+
+_COLUMNS = ("amplitude", "keff", "kh", "edc", "damping", "qd", "kd", "kv", "friction")
+_MOST_ROWS = 30
+
+
+def finish(outcome: Outcome, as_json: bool, more: dict[str, Any] | None = None) -> NoReturn:
+    """Print a run, and exit by its verdict. `more` joins the JSON."""
+    if as_json:
+        paths = [str(path) for path in outcome.certificates]
+        print_json(run_json(outcome.run, outcome.evaluation) | {"certificates": paths} | (more or {}))
+    else:
+        print_run(outcome)
+    raise typer.Exit(EXIT_CODES[outcome.evaluation.verdict])
+
+
+def print_run(outcome: Outcome) -> None:
+    run, evaluation, system = outcome.run, outcome.evaluation, outcome.run.setup.project.units
+    say(f"Run {run.id}: {run.setup.serial}, {run.setup.plan.title}, {run.setup.origin}, {run.state}", "bold")
+    for step in evaluation.steps:
+        if len(step.cycles):
+            say(f"\n{step.id}", "bold")
+            print_cycles(step.cycles, system)
+    for table in evaluation.tables:
+        print_figures(table, system)
+    say()
+    print_checks(evaluation.checks, system)
+    say()
+    remarks = {
+        "Deviation": evaluation.deviations,
+        "Correction": evaluation.corrections,
+        "Note": evaluation.notes,
+    }
+    for heading, lines in (remarks | {"Warning": run.warnings, "Voided": filter(None, [run.voided])}).items():
+        for line in lines:
+            say(f"{heading}: {line}")
+    for path in outcome.certificates:
+        say(f"Written: {path}")
+    print_verdict(outcome)
+
+
+def print_verdict(outcome: Outcome) -> None:
+    run, verdict = outcome.run, outcome.evaluation.verdict
+    mark = "" if run.real else f" ({run.setup.origin.upper()}: no bearing was tested)"
+    say(f"{run.setup.serial}: {verdict.upper()}{mark}", STYLES[verdict])
+    for reason in outcome.evaluation.reasons:
+        say(f"  {reason}")
+
+
+def _shown(value: float | None, unit: str, system: System) -> str:
+    return "" if value is None else number(convert(value, unit, system))
+
+
+def print_checks(checks: Sequence[Check], system: System) -> None:
+    rows = [
+        [
+            check.step or "",
+            check.id,
+            *(_shown(value, check.unit, system) for value in (check.value, check.lower, check.upper)),
+            label(check.unit, system),
+            check.status.upper(),
+        ]
+        for check in checks
+    ]
+    print_table(["Step", "Check", "Value", "Lower", "Upper", "Unit", "Result"], rows, numeric=(2, 3, 4))
+
+
+def print_cycles(cycles: Cycles, system: System) -> None:
+    """A long test shows its two ends."""
+    names = [name for name in _COLUMNS if np.isfinite(cycles[name]).any()]
+    hidden = max(len(cycles) - _MOST_ROWS, 0)
+    shown = np.delete(cycles, np.s_[_MOST_ROWS // 2 : _MOST_ROWS // 2 + hidden])
+    rows = [
+        [
+            f"{cycle['number']}{'' if cycle['role'] == Role.JUDGED else '*'}",
+            *(_shown(cycle[name], PROPERTY_UNITS[name], system) for name in names),
+        ]
+        for cycle in shown
+    ]
+    headings = ["Cycle", *(f"{name}\n{label(PROPERTY_UNITS[name], system)}" for name in names)]
+    print_table(headings, rows, numeric=range(len(headings)))
+    if hidden:
+        say(f"{hidden:,} more cycles lie between these; --json lists them all.")
+    if shown["role"].any():
+        say("* not judged")
+
+
+def print_figures(table: Table, system: System) -> None:
+    say(f"\n{table.title}", "bold")
+    headings = ["", *(f"{name}\n{label(unit, system)}".strip() for name, unit in table.columns)]
+    rows = [
+        [name, *(_shown(value, unit, system) for value, (_, unit) in zip(values, table.columns, strict=True))]
+        for name, values in table.rows
+    ]
+    print_table(headings, rows, numeric=range(1, len(headings)))

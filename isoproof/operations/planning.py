@@ -1,0 +1,34 @@
+"""From the names that a user gives to a plan."""
+
+from pathlib import Path
+
+from acceptance.planning import make_plan
+from isoproof.lab import Lab
+from lab_config.errors import InputError
+from lab_config.plan import Plan
+from lab_config.procedure import Procedure, built_in_procedures, load_procedure
+from lab_config.project import Project, load_project
+
+_LONGEST_SERIAL = 200
+
+
+def find_procedure(lab: Lab, name: str | Path) -> Procedure:
+    """A built-in one, one of the lab's own, or a file."""
+    own = lab.files("procedures")
+    return load_procedure(own[str(name)] if str(name) in own.keys() - built_in_procedures().keys() else name)
+
+
+def prepare(
+    lab: Lab, project: str | Path, procedure: str | Path, bearing: str | None = None
+) -> tuple[Project, Plan]:
+    path = lab.find("projects", project)
+    loaded = load_project(path)
+    return loaded, make_plan(loaded, find_procedure(lab, procedure), bearing, str(path))
+
+
+def clean_serial(serial: str) -> str:
+    """A stray space or a scanner's line end must not make a second bearing of the same one."""
+    serial = serial.strip()
+    if not serial or len(serial) > _LONGEST_SERIAL or not serial.isprintable():
+        raise InputError(f"A serial number is 1 to {_LONGEST_SERIAL} printable characters. Type it again.")
+    return serial
