@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from acceptance.design.aashto import aashto_capacity
 from acceptance.design.findings import Findings, Part, gather
-from acceptance.design.needs import WIDTH, given, specified
+from acceptance.design.needs import WIDTH, Missing, absent, given, specified
 from acceptance.design.nominal import lead_loop, lead_stiffening
 from acceptance.results import Figure
 from lab_config.project.bearing import Bearing, Design
@@ -22,7 +22,8 @@ def sizing(bearing: Bearing, increment: float) -> Part:
 
 
 def _size(bearing: Bearing, increment: float) -> Findings:
-    given(bearing, "design.qd")
+    if bearing.design.qd is None:
+        raise Missing(absent(bearing, *_KEYS))
     core = math.sqrt(specified(bearing)["qd"] / material_table().core_sizing_stress)
     least, most = (core / share for share in reversed(capacity_table().aashto.core_share))
     yield Figure("lead-diameter", "Lead core's diameter", core, "mm")
