@@ -51,6 +51,7 @@ def on_specimens(specimens: list[Specimen], scope: Scope) -> Iterator[str]:
     ]
     groups = {
         "Tested more than once": retested,
+        "Exactly the same figures as another bearing, as if one file were imported twice": _twins(specimens),
         "Withdrawn": [one.serial for one in specimens if one.status == "withdrawn"],
         "Not among the project's serials": [
             one.serial
@@ -65,6 +66,15 @@ def on_specimens(specimens: list[Specimen], scope: Scope) -> Iterator[str]:
             f"{tested:,} serials have a verdict, but the lot's quantity is {scope.quantity:,}. "
             "Look for a mistyped serial, or list the lot's `serials` in the project."
         )
+
+
+def _twins(specimens: list[Specimen]) -> list[str]:
+    """A pair shares one run, and so is no twin."""
+    alike: dict[tuple[float, ...], list[Specimen]] = {}
+    for one in specimens:
+        if one.values:
+            alike.setdefault(tuple(one.values.values()), []).append(one)
+    return [one.serial for group in alike.values() if len({one.run for one in group}) > 1 for one in group]
 
 
 def on_sampling(bearing: Bearing, plan: Plan, record: LotRecord, scope: Scope) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The bearing calculations for a project."""
 
+import json
 from dataclasses import asdict
 from typing import Any
 
@@ -12,11 +13,14 @@ from lab_config.project import Project
 def design(project: Project, bearing: str | None = None) -> DesignReport:
     name = project.choose_bearing(bearing)
     try:
-        return design_report(name, project.bearings[name], project.units)
-    except ArithmeticError:
+        report = design_report(name, project.bearings[name], project.units)
+        # A product that overflows raises nothing, and an infinite capacity would pass every check.
+        json.dumps(design_json(report), allow_nan=False)
+    except (ArithmeticError, ValueError):
         raise InputError(
             f"bearings.{name} has a value too large or too small to calculate with. Check the exponents."
         ) from None
+    return report
 
 
 def design_json(report: DesignReport) -> dict[str, Any]:

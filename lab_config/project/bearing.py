@@ -83,6 +83,9 @@ class Bearing(Model):
 
     @model_validator(mode="after")
     def _geometry_is_possible(self) -> Self:
+        for name in ("bonded_diameter", "bonded_side", "layer_thickness", "shim_thickness"):
+            if not 0.01 <= (getattr(self, name) or 1.0) <= 20_000:
+                raise ValueError(f"{name} is not between 0.01 mm and 20 m. Check the value and its unit.")
         if self.bonded_diameter and self.bonded_side:
             raise ValueError("bonded_diameter and bonded_side are both given. Keep the one that fits.")
         for name, core in (("lead_diameter", self.lead_diameter), ("hole_diameter", self.hole_diameter)):

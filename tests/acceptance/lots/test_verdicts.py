@@ -147,3 +147,10 @@ def test_two_prototypes_are_needed_whatever_the_production_lot(lot):
 @pytest.mark.parametrize(("keff", "status"), [(1.07, "pass"), (1.09, "incomplete"), (1.11, "fail")])
 def test_a_guard_band_applies_to_the_mean(lot, keff, status):
     assert lot(guard_band=1.0).fill(keff=keff, uncertainty=0.02).judge().verdict == status
+
+
+def test_one_record_under_two_serials_is_pointed_out(lot):
+    made = lot().add("A", second_serial="B").fill("CD")
+    assert made.judge().warnings == ()
+    made.record.readings["run-3"] = made.record.readings["run-2"]
+    assert made.judge().warnings[0].endswith("imported twice: C, D.")
