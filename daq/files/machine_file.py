@@ -1,0 +1,134 @@
+"""One file from a test machine: parsed once, then previewed or read as a record."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from daq.files.converting import convert
+from daq.files.formats import choose_table, read_contents
+from daq.files.matching import Doubt, Match, match_columns
+from daq.files.reading import FLAGS, Reading
+from daq.files.record import Record
+from daq.files.sources import list_columns
+from daq.files.table import Progress, Table
+from lab_config.errors import InputError
+
+_PREVIEW_ROWS = 10
+_LOOP = ("shear_displacement", "shear_force")
+
+
+@dataclass(frozen=True)
+class ColumnPreview:
+    number: int
+    name: str
+    unit: str  # as the file writes it
+    values: list[float | None]  # the first few, as written
+    channel: str | None = None  # what it would be read as
+    read_in: str | None = None
+
+
+@dataclass(frozen=True)
+class Preview:
+    format: str
+    tables: list[str]  # in words; `Reading.table` counts them from 1
+    table: int | None  # the one shown; none until one is chosen
+    rows: int
+    columns: list[ColumnPreview]
+    doubts: list[Doubt]
+    problem: str | None  # why it cannot be read as it stands
+
+
+class MachineFile:
+    def __init__(self, path: Path, reading: Reading, progress: Progress | None = None) -> None:
+        self.path, self.reading = path, reading
+        with self._named():
+            self.contents = read_contents(path, reading, progress or (lambda share: None))
+
+    @contextmanager
+    def _named(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+    @property
+    def table(self) -> Table:
+        with self._named():
+            return choose_table(self.contents.tables, self.reading.table)[0]
+
+    def record(
+        self,
+        reading: Reading | None = None,
+        needed: tuple[str, ...] = _LOOP,
+        rows: tuple[int, int] | None = None,
+    ) -> Record:
+        """A doubt about a `needed` channel is an error. Any other leaves the channel out, with a warning."""
+        reading = reading or self.reading
+        with self._named():
+            table, warnings = choose_table(self.contents.tables, reading.table)
+            match = _match(table, reading)
+            _refuse_doubts(table, match, needed)
+            record = convert(table, match.sources, reading, rows or (0, table.spool.count))
+            if not record.samples:
+                raise InputError("the columns that were read hold no values. Export the test again.")
+        left_out = [f"Not read: {doubt.question}" for doubt in match.doubts]
+        record.warnings[:0] = [*warnings, *table.warnings, *left_out]
+        return record
+
+    def finds(self, reading: Reading, channel: str) -> bool:
+        """Whether this reading gives the file such a channel."""
+        try:
+            return channel in match_columns(self.table, reading).sources
+        except InputError:
+            return False
+
+    def preview(self) -> Preview:
+        table, match, problem = None, Match(), None
+        try:
+            table = choose_table(self.contents.tables, self.reading.table)[0]
+            match = _match(table, self.reading)
+            _refuse_doubts(table, match, _LOOP)
+        except InputError as error:
+            problem = str(error)
+        tables = self.contents.tables
+        return Preview(
+            format=self.contents.format,
+            tables=[str(each) for each in tables],
+            table=tables.index(table) + 1 if table else None,
+            rows=table.spool.count if table else 0,
+            columns=_previews(table, match) if table else [],
+            doubts=match.doubts,
+            problem=problem,
+        )
+
+
+def _match(table: Table, reading: Reading) -> Match:
+    match = match_columns(table, reading)
+    if reading.rate:
+        match.doubts = [doubt for doubt in match.doubts if doubt.channel != "time"]
+    return match
+
+
+def _refuse_doubts(table: Table, match: Match, needed: tuple[str, ...]) -> None:
+    moving = set(match.sources) - {"time", "temperature"}
+    if not moving or any(doubt.channel in needed for doubt in match.doubts):
+        questions = "\n".join(f"  {doubt.question}" for doubt in match.doubts)
+        raise InputError.listing(
+            f"its columns are not clear.\n{questions}\nThe columns are:", list_columns(table)
+        )
+
+
+def _previews(table: Table, match: Match) -> list[ColumnPreview]:
+    first = table.spool.rows(0, _PREVIEW_ROWS).T.tolist()
+    previews = [
+        ColumnPreview(
+            column.number, column.name, column.unit, [v if abs(v) < float("inf") else None for v in values]
+        )
+        for column, values in zip(table.columns, first, strict=True)
+    ]
+    for channel in FLAGS:
+        for source in match.sources.get(channel, []):
+            at = source.column.number - 1
+            previews[at] = replace(previews[at], channel=channel, read_in=source.written or "s")
+    return previews

@@ -1,0 +1,85 @@
+"""What a person says about how to read a file. Whatever is left unsaid is found from the file."""
+
+import math
+from dataclasses import dataclass, fields, replace
+
+from lab_config.errors import InputError, suggest
+
+FLAGS = {
+    "time": "time",
+    "shear_displacement": "displacement",
+    "shear_force": "force",
+    "vertical_force": "vertical-force",
+    "vertical_displacement": "vertical-displacement",
+    "temperature": "temperature",
+}
+"""The command-line flag for each channel."""
+
+_SIGNED = {flag: channel for channel, flag in FLAGS.items() if channel not in ("time", "temperature")}
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each field is the flag of that name. A column is a name or a number, with an optional unit: "2:N".
+
+    Of several columns for one channel, forces are added and the others averaged. "none" reads no column.
+    """
+
+    time: tuple[str, ...] = ()
+    displacement: tuple[str, ...] = ()
+    force: tuple[str, ...] = ()
+    vertical_force: tuple[str, ...] = ()
+    vertical_displacement: tuple[str, ...] = ()
+    temperature: tuple[str, ...] = ()
+    flip: tuple[str, ...] = ()
+    rate: float | None = None
+    table: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate is not None and not (math.isfinite(self.rate) and 1e-9 < self.rate < 1e9):
+            raise InputError(
+                f"--rate {self.rate:g} is impossible. Give the samples a second, as in --rate 100."
+            )
+        if len(self.time) > 1 or (self.rate and self.time not in ((), ("none",))):
+            raise InputError("A record has one clock. Give either one --time or --rate.")
+        if self.decimal is not None and self.decimal not in _DECIMAL_MARKS:
+            raise InputError(f"--decimal {self.decimal} is not known. Give point or comma.")
+        for name in self.flip:
+            if _flag(name) not in _SIGNED:
+                raise InputError(f"--flip {name} names no channel with a sign. {suggest(name, _SIGNED)}")
+
+    def columns(self, channel: str) -> tuple[str, ...]:
+        given: tuple[str, ...] = getattr(self, FLAGS[channel].replace("-", "_"))
+        return given
+
+    def flips(self, channel: str) -> bool:
+        return FLAGS[channel] in map(_flag, self.flip)
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return _DECIMAL_MARKS.get(self.decimal or "")
+
+    def stated(self) -> dict[str, object]:
+        return {field.name: value for field in fields(self) if (value := getattr(self, field.name))}
+
+    def __str__(self) -> str:
+        """As flags."""
+        stated = {
+            name: value if isinstance(value, tuple) else [value] for name, value in self.stated().items()
+        }
+        flags = [
+            (f"--{name.replace('_', '-')}", str(one)) for name, values in stated.items() for one in values
+        ]
+        return " ".join(f'{flag} "{text}"' if " " in text else f"{flag} {text}" for flag, text in flags)
+
+    def over(self, profile: "Reading") -> "Reading":
+        """The profile, but for what this reading states."""
+        clock = {"time": self.time, "rate": self.rate} if self.time or self.rate else {}
+        return replace(profile, **self.stated() | clock)  # type: ignore[arg-type]
+
+
+def _flag(name: str) -> str:
+    return FLAGS.get(name.replace("-", "_"), name.replace("_", "-"))

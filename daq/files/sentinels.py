@@ -1,0 +1,35 @@
+"""The numbers that loggers write where they have no reading."""
+
+import numpy as np
+
+from daq.files.table import UNUSED_CHANNEL
+from lab_config.channels import Array
+
+_NINES = [999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0, 9999999.0]
+_MARKS = np.array([UNUSED_CHANNEL, -999.25, -32768.0, 32767.0, *_NINES, *(-nines for nines in _NINES)])
+_BEYOND_ANY_SENSOR = 1e15
+_SCPI_NOT_A_NUMBER = 9.91e37
+
+
+def without_sentinels(values: Array) -> Array:
+    """NaN for a missing reading and an infinity for an overload."""
+    size = np.abs(values)
+    if not (size >= _NINES[0]).any():
+        return values
+    values = np.where(size >= _BEYOND_ANY_SENSOR, np.copysign(np.inf, values), values)
+    values[size == _SCPI_NOT_A_NUMBER] = np.nan
+    marked = np.isin(values, _MARKS)
+    if marked.any():
+        values[_out_of_place(values, marked)] = np.nan
+    return values
+
+
+def _out_of_place(values: Array, marked: np.ndarray) -> np.ndarray:
+    """A force may well pass through -9999 N: such a number is a mark only if the signal leaps to it."""
+    rows, sound = np.flatnonzero(marked), np.flatnonzero(~marked & np.isfinite(values))
+    if len(sound) < 2:
+        return rows[values[rows] < 0]
+    after = np.searchsorted(sound, rows)
+    around = values[sound[np.clip(after[:, None] + np.arange(-4, 4), 0, len(sound) - 1)]]
+    leap = np.abs(around[:, 3:5] - values[rows, None]).min(axis=1)
+    return np.asarray(rows[leap > 3 * np.abs(np.diff(around)).max(axis=1) + 1e-3 * np.abs(values[rows])])

@@ -1,0 +1,105 @@
+"""How a text parts its cells and writes its numbers."""
+
+import csv
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+from daq.files.text.stamps import is_date, is_stamp
+from lab_config.errors import InputError
+
+Cell = Literal["blank", "missing", "number", "stamp", "date", "text"]
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+SWAP_MARKS = str.maketrans(",.", ".,")
+_MISSING = re.compile(
+    r"|-+|\?+|\*+|n/?a|n\.a\.|null|none|nat|#.{1,12}[!?0a]|#nv|-?1\.#(qnan|ind)\d*", re.IGNORECASE
+)
+_OVERLOAD = re.compile(r"[-+]?(over(load|flow|range)?|ovld?|ofl|1\.#inf\d*)", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '’])\d{3}(\1\d{3})*(\.\d*)?")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    decimal: str = "."
+    stated: bool = False  # a person gave the decimal mark, so 1,234 is not in doubt
+
+    def split(self, line: str) -> list[str]:
+        if self.separator == " ":
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(self.separator)]
+        try:
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float:
+        """NaN for a mark of a missing value, an infinity for an overload, ValueError for other text."""
+        text = cell if self.decimal == "." else cell.translate(SWAP_MARKS)
+        try:
+            if "_" not in text:
+                return float(text)
+        except ValueError:
+            pass
+        if _MISSING.fullmatch(cell):
+            return math.nan
+        if _OVERLOAD.fullmatch(cell):
+            return -math.inf if cell.startswith("-") else math.inf
+        text = unicodedata.normalize("NFKC", text).replace("−", "-")
+        if (grouped := _GROUPED.fullmatch(text)) and (self.stated or not _EITHER.fullmatch(text)):
+            text = text.replace(grouped[1], "")
+        return float(text.replace("_", "?"))
+
+    def kind(self, cell: str) -> Cell:
+        if not cell:
+            return "blank"
+        try:
+            return "missing" if math.isnan(self.number(cell)) else "number"
+        except ValueError:
+            return "stamp" if is_stamp(cell) else "date" if is_date(cell) else "text"
+
+    def __str__(self) -> str:
+        return SEPARATORS[self.separator] + (", decimal comma" if self.decimal == "," else "")
+
+
+def sniff(lines: list[str], decimal: str | None, separators: str = "".join(SEPARATORS)) -> Dialect:
+    """The dialect in which most of the digits of these lines belong to values."""
+    lines = [line[:2000] for line in lines]
+    present = [mark for mark in separators if any(mark in line for line in lines) or mark == " "]
+    options = [Dialect(mark, point, bool(decimal)) for mark in present or "\t" for point in decimal or ".,"]
+    scores = {option: _digits_read(option, lines) for option in options}
+    # Spaces also part the 1 from "Step 1", so an earlier separator wins a close match.
+    separator = next(option for option in options if scores[option] >= 0.9 * max(scores.values())).separator
+    best = max((option for option in options if option.separator == separator), key=scores.__getitem__)
+    if not decimal:
+        _refuse_doubt(best, lines)
+    return best
+
+
+def _digits_read(dialect: Dialect, lines: list[str]) -> float:
+    count = 0.0
+    for line in lines:
+        cells = [cell for cell in dialect.split(line) if cell]
+        values = [cell for cell in cells if dialect.kind(cell) in ("number", "stamp", "date")]
+        if len(values) > len(cells) / 2 or len(values) > 1:
+            count += sum(map(str.isdigit, "".join(values)))
+    return count
+
+
+def _refuse_doubt(dialect: Dialect, lines: list[str]) -> None:
+    """Semicolons go with decimal commas, and other separators with points. 1.234 may be either otherwise."""
+    if (dialect.decimal == ",") == (dialect.separator == ";"):
+        return
+    cells = [cell for line in lines for cell in dialect.split(line) if dialect.kind(cell) == "number"]
+    marked = [cell for cell in cells if dialect.decimal in cell]
+    if marked and all(_EITHER.fullmatch(cell) for cell in marked):
+        raise InputError(
+            f"the mark in '{marked[0]}' may part decimals or thousands. "
+            "Give --decimal point or --decimal comma."
+        )

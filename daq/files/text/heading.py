@@ -1,0 +1,120 @@
+"""Find the names and units of a block's columns among the lines above it."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from daq.files.column_units import bare, find_unit, looks_like_unit, split_heading
+from daq.files.text.dialect import Dialect
+from daq.files.vocabulary import DIMENSIONS, senses
+
+Row = list[str]
+
+_INTERVAL = re.compile(r"dt\s*=\s*([\d.,E+-]+)\s*(\w+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    columns: tuple[tuple[str, str], ...]  # name and unit
+    interval: float | None = None
+
+
+def find_heading(above: list[str], valued: list[int], dialect: Dialect) -> Heading | None:
+    """`valued` are the places of the cells that hold values in the rows below."""
+    rows = [_split(line, valued[-1] + 1, dialect) for line in above]
+    if rows and rows[-1][:1] == ["X_Value"]:
+        return _labview(rows, dialect)
+    wide = [row for row in rows if _is_wording(row, valued, dialect)]
+    if not wide:
+        return None
+    units_at = next((at for at in reversed(range(len(wide))) if _is_units(wide[at])), None)
+    # Units further up belong to a table of results if the last line is a heading in its own right.
+    if units_at is not None and (units_at == len(wide) - 1 or _telling(wide[-1]) < 2):
+        names, units = _grouped(wide[units_at - 1], rows) if units_at else [], wide[units_at]
+    else:
+        names, units = _grouped(max(reversed(wide), key=lambda row: min(_telling(row), 2)), rows), []
+    return Heading(_paired(names, units), _stated_interval(rows))
+
+
+def _split(line: str, width: int, dialect: Dialect) -> Row:
+    line = re.sub(r"^\s*(#+|%+|//) *(?=[^\s,;])", "", line)
+    if dialect.separator != " ":
+        return dialect.split(line)
+    # Between spaces, a name may hold spaces itself.
+    ways = [
+        re.split(r"\s{2,}|\t", line.strip()),
+        dialect.split(line),
+        re.findall(r"[^\s(\[][^(\[]*[(\[][^)\]]*[)\]]", line),
+        re.findall(r"\S+(?:\s[(\[]\S*)?", line),
+        re.split(r"\s*[,;]\s*", line.strip()),
+    ]
+    return next((way for way in ways if len(way) == width), [])
+
+
+def _is_wording(row: Row, valued: list[int], dialect: Dialect) -> bool:
+    cells = [row[place] for place in valued if place < len(row) and row[place]]
+    words = sum(dialect.kind(cell) == "text" for cell in cells)
+    # A line of names that is too short does not show which name belongs to which column.
+    whole = len(row) > valued[-1]
+    covers = (whole and len(cells) > len(valued) / 2) or (_is_units(row) and words > 1)
+    return covers and (words > len(cells) / 2 or _telling(row) > 1)
+
+
+def _is_units(row: Row) -> bool:
+    cells = [cell for cell in row if cell]
+    return sum(map(looks_like_unit, cells)) > len(cells) / 2 and any(map(find_unit, cells))
+
+
+def _telling(row: Row) -> int:
+    """How many different cells name a quantity or its unit."""
+    headings = {split_heading(cell) for cell in row if not re.search(r":( |$)| =", cell)}
+    return sum(bool(senses(name) & DIMENSIONS or find_unit(unit)) for name, unit in headings)
+
+
+def _grouped(names: Row, rows: list[Row]) -> Row:
+    """Names that repeat are told apart by the line above, where "Vertical" spans several columns."""
+    at = rows.index(names)
+    plain = [split_heading(name)[0] for name in names if name]
+    if not at or len(set(plain)) == len(plain) or sum(map(bool, rows[at - 1])) < 2:
+        return names
+    group, joined = "", []
+    for place, name in enumerate(names):
+        group = "".join(rows[at - 1][place : place + 1]) or group
+        joined.append(f"{group} {name}".strip() if name else "")
+    return joined
+
+
+def _paired(names: Row, units: Row) -> tuple[tuple[str, str], ...]:
+    columns = []
+    for place in range(max(len(names), len(units))):
+        heading, unit = ("".join(row[place : place + 1]) for row in (names, units))
+        name, own = split_heading(heading)
+        if unit := bare(unit).strip("-"):
+            columns.append((name if bare(own) == unit else " ".join(heading.split()), unit))
+        else:
+            columns.append((name, own))
+    while columns and columns[-1] == ("", ""):
+        columns.pop()
+    return tuple(columns)
+
+
+def _stated_interval(rows: list[Row]) -> float | None:
+    """catman's "dt =20 ms", where all channels share it."""
+    found = {match.groups() for row in rows for cell in row if (match := _INTERVAL.fullmatch(cell))}
+    if len(found) == 1:
+        value, written = found.pop()
+        with suppress(ValueError):
+            return (
+                float(value.replace(",", ".")) * unit.scale if (unit := find_unit(written, "time")) else None
+            )
+    return None
+
+
+def _labview(rows: list[Row], dialect: Dialect) -> Heading:
+    """Each line of an .lvm header starts with its key, and goes on with a value for each channel."""
+    keyed = {row[0]: row[1:] for row in rows if row}
+    timed = {cell.lower() for cell in keyed.get("X_Dimension", []) if cell} <= {"time"}
+    names = [rows[-1][0], *("X" if name == "X_Value" else name for name in rows[-1][1:])]
+    units = ["s" if timed else "", *keyed.get("Y_Unit_Label", [])]
+    steps = {cell for cell in keyed.get("Delta_X", []) if dialect.kind(cell) == "number"}
+    return Heading(_paired(names, units), dialect.number(steps.pop()) if timed and len(steps) == 1 else None)

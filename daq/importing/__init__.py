@@ -1,0 +1,1 @@
+"""Make a run of a test that another system recorded."""

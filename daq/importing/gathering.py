@@ -1,0 +1,97 @@
+"""Read every file of an import and give each step its samples. Nothing is stored yet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from acceptance.cycles.survey import LOOP
+from acceptance.records import Setup
+from daq.files.machine_file import MachineFile
+from daq.importing.parts import Part, checked_parts, is_vertical, place_of, step_parts
+from daq.importing.signs import analyze_file
+from daq.importing.splitting import split_sequence
+from lab_config.errors import InputError, suggest
+from lab_config.plan import Step
+
+StepFile = tuple[str | None, Path]
+"""A file and its step; with no step, it holds a sequence of them."""
+
+
+@dataclass
+class Gathered:
+    setup: Setup
+    declared: dict[str, dict[str, float]]  # by step
+    parts: list[Part] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def gather(
+    setup: Setup,
+    files: Sequence[StepFile],
+    declared: dict[str, dict[str, float]],
+    open_file: Callable[[Path], MachineFile],
+) -> Gathered:
+    plan, gathered = setup.plan, Gathered(setup, declared)
+    known = [step.id for step in plan.steps]
+    named = [name for name, _ in files if name is not None]
+    for unknown in (name for name in named if name not in known):
+        raise InputError(f"{plan.procedure} has no step '{unknown}'. {suggest(unknown, known)}")
+    opened = {path: open_file(path) for path in dict.fromkeys(path for _, path in files)}
+    shared = {
+        path: _shared_out(gathered, file, [n for n, p in files if p == path]) for path, file in opened.items()
+    }
+    for name, path in files:
+        if name is None:
+            done = {*named, *(part.step for part in gathered.parts)}
+            gathered.parts += _sequence(gathered, opened[path], [s for s in plan.steps if s.id not in done])
+        else:
+            own = [part for part in shared[path] if part.step == name]
+            gathered.parts += own or step_parts(opened[path], plan.step(name), declared[name])
+    gathered.parts.sort(key=lambda part: known.index(part.step))
+    found = [f"{part.path.name}: {warning}" for part in gathered.parts for warning in part.record.warnings]
+    gathered.warnings = list(dict.fromkeys([*found, *gathered.warnings]))
+    return gathered
+
+
+def _shared_out(gathered: Gathered, file: MachineFile, names: list[str | None]) -> list[Part]:
+    """A file that is named for several steps is split among them, if it holds them all."""
+    steps = [step for step in gathered.setup.plan.steps if step.id in names]
+    if len(steps) < 2:
+        return []
+    trial = Gathered(gathered.setup, gathered.declared)
+    try:
+        parts = _sequence(trial, file, steps)
+    except InputError:
+        return []
+    if {part.step for part in parts} != set(names):
+        return []
+    gathered.warnings += trial.warnings
+    return parts
+
+
+def _sequence(gathered: Gathered, file: MachineFile, steps: list[Step]) -> list[Part]:
+    labelled = file.table.labelled_rows()
+    if any(step.id in labelled for step in steps):
+        own = [step for step in steps if step.id in labelled]
+        return [part for step in own for part in step_parts(file, step, gathered.declared[step.id])]
+    setup = gathered.setup
+    declared = {name for step in steps for name in gathered.declared[step.id]}
+    wanted = ("time", "vertical_force", "temperature") + (() if all(map(is_vertical, steps)) else LOOP)
+    record = file.record(needed=tuple(name for name in wanted if name not in declared))
+    cycles = analyze_file(record.read, file.path, file.reading).cycles
+    count = 2 if setup.bearing.corrections.pair else 1
+    split = split_sequence(record, cycles, steps, setup.plan.design_load, count)
+    if not split.spans:
+        raise InputError(
+            f"{file.path}: none of its {len(cycles)} cycles has the amplitude and load of a step of "
+            f"{setup.plan.procedure} that is still open. Check units and signs, or name it with --step."
+        )
+    if split.stray_cycles:
+        gathered.warnings.append(
+            f"{file.path.name}: Cycles that match no step, and were left out: {split.stray_cycles}."
+        )
+    parts = []
+    for name, span in split.spans.items():
+        part = Part(name, file.path, place_of(file, record, span[0]), record, *span)
+        parts += checked_parts(part, setup.plan.step(name), file.reading, gathered.declared[name])
+    return parts

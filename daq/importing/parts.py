@@ -1,0 +1,120 @@
+"""The samples that a file gives to a step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from acceptance.analysis import analyze
+from acceptance.cycles.survey import LOOP
+from daq.files.machine_file import MachineFile
+from daq.files.reading import FLAGS, Reading
+from daq.files.record import Record
+from daq.importing.signs import analyze_file
+from lab_config.channels import Samples
+from lab_config.errors import InputError
+from lab_config.plan import Step
+
+
+@dataclass(frozen=True)
+class Part:
+    """One unbroken recording within a step."""
+
+    step: str
+    path: Path
+    place: str  # tells this record from others in the same file
+    record: Record
+    start: int
+    stop: int
+
+    def read(self) -> Iterator[Samples]:
+        return self.record.read(self.start, self.stop)
+
+
+def is_vertical(step: Step) -> bool:
+    return not step.kind.startswith("shear")
+
+
+def place_of(file: MachineFile, record: Record, row: int = 0) -> str:
+    force = record.columns.get("shear_force") or record.columns.get("vertical_force")
+    return f"table {file.contents.tables.index(file.table) + 1}, columns {force}, row {row + 1}"
+
+
+def step_parts(file: MachineFile, step: Step, declared: dict[str, float]) -> list[Part]:
+    """All of the file; or, where it labels its rows by step as an export does, this step's rows."""
+    reading = _for_vertical_step(file) if is_vertical(step) else file.reading
+    wanted = ("vertical_force", "vertical_displacement") if is_vertical(step) else (*LOOP, "vertical_force")
+    needed = tuple(name for name in (*wanted, "time", "temperature") if name not in declared)
+    labelled = file.table.labelled_rows()
+    whole = next(iter(labelled.values())) if len(labelled) == 1 else [(0, file.table.spool.count)]
+    parts = []
+    for rows in labelled.get(step.id, whole):
+        record = file.record(reading, needed, rows)
+        part = Part(step.id, file.path, place_of(file, record, rows[0]), record, 0, record.spool.count)
+        parts += checked_parts(part, step, reading, declared)
+    return parts
+
+
+def _for_vertical_step(file: MachineFile) -> Reading:
+    """A press's own file says just "force", and flags meant for the shear files may not fit it."""
+    reading = file.reading
+    unflagged = replace(reading, displacement=(), force=())
+    for option in (reading, unflagged):
+        if file.finds(option, "vertical_force"):
+            return option
+    for option in (reading, unflagged):
+        if file.finds(option, "shear_force") and not option.vertical_force:
+            return _turned_vertical(file, option)
+    return reading
+
+
+def _turned_vertical(file: MachineFile, reading: Reading) -> Reading:
+    found = file.record(reading, ()).columns
+    given: dict[str, tuple[str, ...]] = {}
+    flips = list(reading.flip)
+    for shear, vertical in zip(LOOP, ("vertical_displacement", "vertical_force"), strict=True):
+        own = reading.columns(shear) or tuple(map(str, found.get(shear, ())))
+        given[vertical] = reading.columns(vertical) or (() if vertical in found else own)
+        # A sign that a profile turns for the shear axis says nothing of the press.
+        flips = [name for name in flips if name != FLAGS[shear]]
+    return replace(reading, displacement=("none",), force=("none",), flip=tuple(flips), **given)  # type: ignore[arg-type]
+
+
+def checked_parts(part: Part, step: Step, reading: Reading, declared: dict[str, float]) -> list[Part]:
+    """A run is for good, so what is plainly a wrong file or a wrong sign is refused before it is one."""
+    ranges = part.record.ranges
+    needed = () if "vertical_force" in declared else ("vertical_force",)
+    for name in needed if is_vertical(step) else LOOP:
+        if name not in ranges:
+            raise InputError(
+                f"{part.path}: step {step.id} needs the {name.replace('_', ' ')}, and no column was read as "
+                f"that. Give its column with --{FLAGS[name]}."
+            )
+    low, high = ranges.get("vertical_force", (0.0, 0.0))
+    if step.vertical_force > 0 and -low > 0.5 * step.vertical_force > high:
+        mend = "Leave out" if reading.flips("vertical_force") else "Add"
+        raise InputError(
+            f"{part.path}: the vertical force is negative, and compression must be positive. "
+            f"{mend} --flip vertical-force, and --flip vertical-displacement if shortening is negative too."
+        )
+    if step.kind != "shear":
+        return [part]
+    cycles = analyze_file(part.read, part.path, reading).cycles
+    return _parted_at_rests(part, step.block_cycles, cycles["first"]) if step.block_cycles else [part]
+
+
+def _parted_at_rests(part: Part, block: int, firsts: np.ndarray) -> list[Part]:
+    """A logger may pause while the bearing cools between blocks of cycles. That gap hides no cycle."""
+    gaps, row = [], 0
+    for samples in part.read():
+        empty = np.logical_and.reduce([np.isnan(values) for values in samples.values()])
+        gaps += (row + np.flatnonzero(empty)).tolist()
+        row += len(empty)
+    done = np.searchsorted(firsts, gaps).tolist()
+    rests = [part.start + gap for gap, count in zip(gaps, done, strict=True) if count and count % block == 0]
+    edges = [part.start - 1, *rests, part.stop]
+    parts = [replace(part, start=start + 1, stop=stop) for start, stop in pairwise(edges) if stop > start + 1]
+    # Were a cycle cut by one of these gaps, it was no rest.
+    return [part] if rests and any(analyze(each.read).part_cycles for each in parts) else parts

@@ -1,0 +1,16 @@
+"""Analyse a file's record, and say which flag mends a reversed sign."""
+
+from pathlib import Path
+
+from acceptance.analysis import Analysis, ReversedForceError, analyze
+from acceptance.cycles.blocks import Read
+from acceptance.cycles.survey import LOOP
+from daq.files.reading import Reading
+
+
+def analyze_file(read: Read, path: Path, reading: Reading, slider: bool = False) -> Analysis:
+    try:
+        return analyze(read, slider)
+    except ReversedForceError as error:
+        mend = "Leave out one --flip" if any(map(reading.flips, LOOP)) else "Add --flip force"
+        raise ReversedForceError(f"{path}: {error} {mend} to turn it round.") from None

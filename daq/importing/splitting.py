@@ -1,0 +1,133 @@
+"""Find a procedure's steps in one record of a whole sequence, by amplitude and load."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import groupby
+
+import numpy as np
+
+from acceptance.cycles.machine import Specimen
+from acceptance.cycles.tracker import step_tracker
+from acceptance.evaluation.measurement import swing
+from acceptance.results import Cycles
+from daq.files.record import Record
+from lab_config.plan import Step
+
+Span = tuple[int, int]
+
+# Wider than any step's validity, so that a step that missed its plan is found and judged to have missed.
+_AMPLITUDE = 0.15
+_LOAD = 0.3
+_HELD = 0.9
+
+
+@dataclass(frozen=True)
+class Split:
+    spans: dict[str, Span]  # rows of the record
+    stray_cycles: int  # that belong to no step
+
+
+def split_sequence(
+    record: Record, cycles: Cycles, steps: list[Step], design_load: float, count: int
+) -> Split:
+    """`cycles` are all the record's shear cycles, and `count` the bearings that carry the shear force."""
+    spans: dict[str, Span] = {}
+    for step in steps:
+        if step.kind in ("shear-force", "compression") and (span := _forced(record, step, count, spans)):
+            spans[step.id] = span
+    spans |= _sheared(cycles[_outside(cycles, spans)], [s for s in steps if s.kind == "shear"], design_load)
+    strays = int(_outside(cycles, spans).sum())
+    for step in steps:
+        if step.kind == "shear-force" and step.hold and step.id in spans:
+            start, stop = spans[step.id]
+            later = [first for first, _ in spans.values() if first > start] + [record.spool.count]
+            spans[step.id] = (start, max(min(later), stop))
+        elif not step.cycles and "vertical_force" in record.ranges and (span := _held(record, step, spans)):
+            spans[step.id] = span
+    return Split({step.id: spans[step.id] for step in steps if step.id in spans}, strays)
+
+
+def _outside(cycles: Cycles, spans: dict[str, Span]) -> np.ndarray:
+    middles = cycles["first"] + cycles["samples"] // 2
+    outside = np.ones(len(cycles), dtype=bool)
+    for start, stop in spans.values():
+        outside &= (middles < start) | (middles >= stop)
+    return outside
+
+
+def _span(cycles: Cycles) -> Span:
+    """With the sample on the far side of each end, between which the cycles are cut."""
+    return max(int(cycles["first"][0]) - 1, 0), int(cycles["first"][-1] + cycles["samples"][-1])
+
+
+def _forced(record: Record, step: Step, count: int, taken: dict[str, Span]) -> Span | None:
+    """The first free run of cycles at the step's force that is long enough to be no coincidence."""
+    tracker = step_tracker(step, Specimen(count=count))
+    if tracker is None:
+        return None
+    cycles = tracker.all_cycles(record.read())
+    amplitudes, planned = swing(cycles, step)
+    fits = (np.abs(amplitudes - planned) <= _AMPLITUDE * planned) & _outside(cycles, taken)
+    for start, stop in np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2).tolist():
+        if stop - start > (step.cycles or 0) / 2:
+            return _span(cycles[start:stop])
+    return None
+
+
+def _sheared(cycles: Cycles, steps: list[Step], design_load: float) -> dict[str, Span]:
+    """Runs of like cycles are lined up with runs of like steps, so a missing step shifts no other."""
+    if not steps or not len(cycles):
+        return {}
+    loaded = bool(np.isfinite(cycles["vertical_force"]).any())
+    planned = [(step.amplitude or 0.0, step.vertical_force * loaded) for step in steps]
+    levels = _nearest_levels(cycles, planned, design_load)
+    cycles, levels = cycles[levels >= 0], levels[levels >= 0]
+    found = [(level, len(list(run))) for level, run in groupby(levels.tolist())]
+    wanted = [
+        (level, [step for step, _ in run])
+        for level, run in groupby(zip(steps, planned, strict=True), lambda pair: planned.index(pair[1]))
+    ]
+    runs = np.split(cycles, np.cumsum([length for _, length in found], dtype=int))
+    matcher = SequenceMatcher(None, [level for level, _ in wanted], [level for level, _ in found], False)
+    spans: dict[str, Span] = {}
+    for a, b, size in matcher.get_matching_blocks():
+        for offset in range(size):
+            spans |= _share(runs[b + offset], wanted[a + offset][1])
+    return spans
+
+
+def _nearest_levels(cycles: Cycles, planned: list[tuple[float, float]], design_load: float) -> np.ndarray:
+    """For each cycle, the first step with the amplitude and load nearest to its own, or -1."""
+    amplitudes, loads = np.array(planned).T
+    off = np.abs(cycles["amplitude"][:, None] / amplitudes - 1) / _AMPLITUDE
+    scale = np.maximum(np.abs(loads), design_load / 2)
+    off_load = np.nan_to_num(np.abs(cycles["vertical_force"][:, None] - loads) / scale / _LOAD)
+    distance = np.where(np.maximum(off, off_load) <= 1, np.hypot(off, off_load), np.inf)
+    return np.where(np.isfinite(distance).any(axis=1), distance.argmin(axis=1), -1)
+
+
+def _share(cycles: Cycles, steps: list[Step]) -> Iterator[tuple[str, Span]]:
+    """Each step takes its planned cycles, and the last also any beyond them."""
+    for step in steps:
+        count = len(cycles) if step is steps[-1] else step.cycles or 0
+        own, cycles = cycles[:count], cycles[count:]
+        if len(own):
+            yield step.id, _span(own)
+
+
+def _held(record: Record, step: Step, taken: dict[str, Span]) -> Span | None:
+    """The longest stretch at the step's load in which no other step lies. A pull counts from its start."""
+    share = 0.02 if step.kind == "tension" else _HELD
+    best, since, row, was_held = (0, 0), 0, 0, False
+    for block in record.read():
+        force = block["vertical_force"] / (step.vertical_force or np.inf)
+        # A gap does not end it here: the evaluation weighs that.
+        held = (force >= share) | (np.isnan(force) & (was_held or bool((force >= share).any())))
+        for start, stop in taken.values():
+            held[max(start - row, 0) : max(stop - row, 0)] = False
+        for start, stop in np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2).tolist():
+            since = since if was_held and not start else row + start
+            best = max(best, (since, row + stop), key=lambda span: span[1] - span[0])
+        row, was_held = row + len(held), bool(held[-1])
+    return best if best[1] - best[0] > 1 else None

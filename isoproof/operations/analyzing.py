@@ -1,0 +1,85 @@
+"""A file's cycles, with no project and no lab. Nothing slow to load is imported until it is needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from acceptance.analysis import Analysis
+from acceptance.results import cycle_rows
+from daq.files.machine_file import MachineFile, Preview
+from daq.files.reading import Reading
+from daq.files.record import Record
+from daq.files.table import Progress
+from daq.importing.signs import analyze_file
+from lab_config.channels import CHANNEL_DIMENSIONS
+from lab_config.errors import InputError
+from lab_config.units import DIMENSIONS, System
+
+_TABLES = (".csv", ".xlsx", ".parquet")
+_PLOTS = (".html", ".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class FileAnalysis:
+    path: Path
+    format: str
+    record: Record
+    analysis: Analysis
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.record.warnings, *self.analysis.warnings]
+
+
+def preview(path: Path, reading: Reading) -> Preview:
+    """The file's columns and first rows, and what this reading would make of them."""
+    return MachineFile(path, reading).preview()
+
+
+def analyze(
+    path: Path, reading: Reading, slider: bool = False, progress: Progress | None = None
+) -> FileAnalysis:
+    file = MachineFile(path, reading, progress)
+    record = file.record()
+    return FileAnalysis(path, file.contents.format, record, analyze_file(record.read, path, reading, slider))
+
+
+def channel_unit(name: str) -> str:
+    return DIMENSIONS[CHANNEL_DIMENSIONS[name]].inside
+
+
+def analysis_json(found: FileAnalysis) -> dict[str, Any]:
+    return {
+        "samples": found.record.samples,
+        "channels": {
+            name: {"unit": channel_unit(name), "min": low, "max": high}
+            for name, (low, high) in found.record.ranges.items()
+        },
+        "cycles": cycle_rows(found.analysis.cycles),
+        "warnings": found.warnings,
+        "format": found.format,
+        "read_as": found.record.read_as,
+    }
+
+
+def check_outputs(path: Path, outputs: Sequence[Path]) -> None:
+    for out in outputs:
+        if out.suffix.lower() not in _TABLES + _PLOTS:
+            raise InputError(
+                f"{out}: end the name in {', '.join(_TABLES)} for the cycle table, "
+                f"or in {', '.join(_PLOTS)} for the plots."
+            )
+        if out.exists() and path.exists() and out.samefile(path):
+            raise InputError(f"{out} is the record itself. Choose another name for --out.")
+
+
+def write_analysis(found: FileAnalysis, out: Path, system: System = "SI") -> None:
+    from reports.exports import write_sheets
+    from reports.exports.sheets import Sheet, cycle_columns
+
+    check_outputs(found.path, [out])
+    if out.suffix.lower() in _TABLES:
+        from acceptance.results import PROPERTY_UNITS
+
+        write_sheets([Sheet("cycles", lambda: [cycle_columns(found.analysis.cycles)], PROPERTY_UNITS)], out)

@@ -1,0 +1,142 @@
+"""Bring tests that were recorded elsewhere into the lab: machines' files, and bundles."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from acceptance.records import Setup
+from daq.bundle import check_bundle, open_bundle, take_run
+from daq.files.machine_file import MachineFile
+from daq.files.reading import Reading
+from daq.importing.declarations import parse_declarations
+from daq.importing.duplicates import warn_of_duplicates
+from daq.importing.folders import bearing_files, files_by_serial, records_in
+from daq.importing.gathering import Gathered, StepFile, gather
+from daq.importing.recording import describe, record_import
+from daq.judging import judge_pending, judge_run
+from isoproof.lab import Lab
+from isoproof.operations.concluding import Outcome, conclude
+from isoproof.operations.observing import parse_findings, record_findings
+from isoproof.operations.planning import clean_serial, prepare
+from lab_config.errors import InputError
+
+
+@dataclass(frozen=True)
+class ImportRequest:
+    project: str | Path
+    procedure: str | Path
+    serial: str | None = None  # with none, the names in `folder` tell
+    files: Sequence[StepFile] = ()
+    folder: Path | None = None
+    reading: Reading = field(default_factory=Reading)
+    declarations: Sequence[str] = ()  # as in "temperature=21 degC"
+    findings: Sequence[str] = ()  # as in "visual=pass"
+    bearing: str | None = None
+    second_serial: str | None = None
+    operator: str | None = None
+    witness: str | None = None
+    condition: str | None = None
+
+
+@dataclass(frozen=True)
+class Imported:
+    outcome: Outcome
+    parts: list[dict[str, Any]]  # each one's step, file, rows, and what was read as what
+
+
+FileProgress = Callable[[Path, float], None]
+
+
+def _gathered(lab: Lab, request: ImportRequest, progress: FileProgress | None = None) -> Iterator[Gathered]:
+    """Each bearing's files, read and shared out among the steps."""
+    project, plan = prepare(lab, request.project, request.procedure, request.bearing)
+    parse_findings(request.findings, plan)
+    declared = parse_declarations(request.declarations, plan)
+    second = None if request.second_serial is None else clean_serial(request.second_serial)
+    if second and not project.bearings[plan.bearing].corrections.pair:
+        raise InputError(
+            "--second-serial is for bearings tested as a pair. Set corrections.pair in the project."
+        )
+
+    def open_file(path: Path) -> MachineFile:
+        return MachineFile(path, request.reading, lambda share: progress(path, share) if progress else None)
+
+    if request.serial is not None:
+        bearings = {
+            request.serial: _files(request) + (bearing_files(request.folder, plan) if request.folder else [])
+        }
+    elif request.folder and not request.files and not second:
+        bearings = files_by_serial(request.folder, plan)
+    else:
+        raise InputError(
+            "Give the bearing's serial number with --serial, or just --folder for many bearings."
+        )
+    for serial, files in bearings.items():
+        if not files:
+            raise InputError(
+                f"No file is given. Name one for each step, as in --step {plan.steps[-1].id}=FILE."
+            )
+        people = request.operator, request.witness, request.condition
+        yield gather(
+            Setup(clean_serial(serial), "imported", project, plan, None, *people, second),
+            files,
+            declared,
+            open_file,
+        )
+
+
+def _files(request: ImportRequest) -> list[StepFile]:
+    return [
+        (step, each)
+        for step, path in request.files
+        for each in (records_in(path) if path.is_dir() else [path])
+    ]
+
+
+def preview_import(
+    lab: Lab, request: ImportRequest, progress: FileProgress | None = None
+) -> list[dict[str, Any]]:
+    """For each bearing, what would be read as what and which rows would go to which step. Stores nothing."""
+    return [
+        {
+            "serial": each.setup.serial,
+            "parts": [describe(part) for part in each.parts],
+            "warnings": each.warnings,
+        }
+        for each in _gathered(lab, request, progress)
+    ]
+
+
+def import_files(
+    lab: Lab, request: ImportRequest, progress: FileProgress | None = None
+) -> Iterator[Imported]:
+    """One run a bearing. Every file is read before the first is stored, so a bad one changes nothing."""
+    if request.serial is None:
+        # A whole lot's samples are too much to hold, so they are read twice.
+        preview_import(lab, request, progress)
+    for gathered in _gathered(lab, request, progress):
+        with lab.open(create=True) as store:
+            run = record_import(store, gathered)
+            record_findings(
+                store, run, parse_findings(request.findings, gathered.setup.plan), by=request.operator
+            )
+        yield Imported(_conclude(lab, run), [describe(part) for part in gathered.parts])
+
+
+def import_bundle(lab: Lab, path: Path) -> tuple[Outcome, bool]:
+    """The run, and whether the bundle held anything that the lab lacked."""
+    with open_bundle(path) as (source, run):
+        check_bundle(source, run, path)
+        with lab.open(create=True) as store:
+            added = take_run(source, store, run)
+    return _conclude(lab, run), added
+
+
+def _conclude(lab: Lab, run_id: str) -> Outcome:
+    with lab.open() as store:
+        run, evaluation = judge_run(store, run_id)
+        if run.real:
+            judge_pending(store)
+            warn_of_duplicates(store, run_id, evaluation)
+    return conclude(lab, run_id)
