@@ -69,7 +69,7 @@ def compare_responses(bearing: Bearing, loops: Mapping[str, Loop]) -> tuple[Tabl
             "base shear": response.base_shear / first.base_shear - 1,
         }
         warnings += [
-            f"The {label} properties change the bridge's {name} by {change * 100:+.0f} %, "
+            f"The {label} properties change the bridge's {name} by {change * 100:+.1f} %, "
             f"more than {limits.notable_change * 100:g} %. The engineer should review the design."
             for name, change in changes.items()
             if abs(change) > limits.notable_change

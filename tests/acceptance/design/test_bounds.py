@@ -105,7 +105,7 @@ def test_an_undamped_bridge_has_a_closed_form(bridge):
 def test_a_change_over_15_percent_is_flagged(bridge, shear, warnings):
     # With no damping, base shear goes as the root of the stiffness.
     _, found = compare_responses(bridge, {"design": Loop(0, 1), "measured": Loop(0, shear**2)})
-    assert ["base shear by +15 %" in warning for warning in found] == [True] * warnings
+    assert ["base shear by +15.1 %" in warning for warning in found] == [True] * warnings
 
 
 def test_heavy_damping_is_warned_of(bridge):
