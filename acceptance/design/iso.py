@@ -1,7 +1,7 @@
 """ISO 22762-3's capacity checks, for laminated rubber."""
 
 from acceptance.design.findings import Calculation, Findings, Part, at_most, gather
-from acceptance.design.geometry import Laminate, bending_modulus, compression_modulus
+from acceptance.design.geometry import Laminate, bending_modulus
 from acceptance.design.needs import LAYERS, RUBBER, given
 from acceptance.design.stability import buckling_strain, critical_stress, may_roll_out, rollout_strain
 from acceptance.results import Figure
@@ -48,7 +48,6 @@ def _shape(bearing: Bearing) -> Findings:
 
 def _moduli(bearing: Bearing) -> Findings:
     stress = critical_stress(bearing)
-    yield Figure("compression-modulus", "Compression modulus, Ec", compression_modulus(bearing), _STRESS)
     yield Figure("bending-modulus", "Bending modulus, Eb", bending_modulus(bearing), _STRESS)
     yield Figure("critical-stress", "Critical stress, σcr", stress, _STRESS)
 

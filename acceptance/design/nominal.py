@@ -1,6 +1,7 @@
 """Nominal properties: from the specified design values where they reach, else from geometry."""
 
 import math
+from contextlib import suppress
 
 from acceptance.design import needs
 from acceptance.design.geometry import Laminate, rubber_stiffness, vertical_stiffness
@@ -11,7 +12,6 @@ from lab_config.project.bearing import Bearing
 from lab_config.standards.tables import material_table
 
 PROPERTIES = ("keff", "kh", "edc", "damping", "heq", "qd", "kd", "kv")
-KV_KEYS = (*LAYERS, "rubber.hardness or shear_modulus")
 _SAME = 1e-3  # design values in other units differ by their rounding
 
 
@@ -20,8 +20,9 @@ def nominal_properties(
 ) -> dict[str, float]:
     """Whichever of PROPERTIES can be derived for this amplitude and load. Lacking data is no error."""
     found = {name: value for name, value in specified(bearing).items() if name in ("qd", "kd", "kv")}
-    if "kv" not in found and not bearing.slider and not absent(bearing, *KV_KEYS):
-        found["kv"] = vertical_stiffness(bearing)
+    if "kv" not in found and not bearing.slider:
+        with suppress(Missing):
+            found["kv"] = vertical_stiffness(bearing)
     loop = design_loop(bearing, displacement, vertical_force)
     if loop:
         found |= {"qd": loop.qd, "kd": loop.kd}

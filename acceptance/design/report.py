@@ -6,10 +6,11 @@ from acceptance.design import needs
 from acceptance.design.aashto import aashto_capacity
 from acceptance.design.bounds import bounds, bridge
 from acceptance.design.findings import Calculation, Findings, Part, gather
+from acceptance.design.geometry import compression_modulus
 from acceptance.design.iso import iso_capacity
 from acceptance.design.loop import Loop
-from acceptance.design.needs import Missing, absent, find, given, specified
-from acceptance.design.nominal import KV_KEYS, lead_loop, loop_at_design, loop_keys, nominal_properties
+from acceptance.design.needs import Missing, find, given, specified
+from acceptance.design.nominal import lead_loop, loop_at_design, loop_keys, nominal_properties
 from acceptance.design.sizing import sizing
 from acceptance.results import PROPERTY_UNITS, Check, Figure, Table
 from lab_config.project.bearing import Bearing, Design
@@ -64,6 +65,8 @@ def _nominal(bearing: Bearing) -> Part:
         "the design loop": _yielding,
         "properties from geometry": _geometry,
     }
+    if not bearing.slider:
+        calculations["kv from geometry"] = _vertical
     return gather("nominal", "Nominal properties", bearing, calculations)
 
 
@@ -88,8 +91,12 @@ def _yielding(bearing: Bearing) -> Findings:
         yield Figure("dy", "Yield displacement, dy", dy, "mm")
 
 
+def _vertical(bearing: Bearing) -> Findings:
+    yield Figure("compression-modulus", "Compression modulus, Ec", compression_modulus(bearing), "kN/mm^2")
+
+
 def _geometry(bearing: Bearing) -> Findings:
-    if lacking := loop_keys(bearing) + ([] if bearing.slider else absent(bearing, *KV_KEYS)):
+    if lacking := loop_keys(bearing):
         raise Missing(lacking)
     if bearing.kind == "LRB":
         loops = {loading: lead_loop(bearing, loading) for loading in material_table().loadings}

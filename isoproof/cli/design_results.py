@@ -1,5 +1,7 @@
 """A design report, for a person at the terminal."""
 
+from itertools import chain
+
 from acceptance.design.findings import Part
 from acceptance.design.report import DesignReport
 from acceptance.results import Check
@@ -7,6 +9,8 @@ from isoproof.cli.output import STYLES, print_table, say
 from isoproof.cli.results import print_figures
 from lab_config.project import Project
 from lab_config.units import System, convert, label, number, show
+
+_MOST_NEEDS = 5
 
 
 def print_design(report: DesignReport, project: Project) -> None:
@@ -57,8 +61,14 @@ def _print_part(part: Part, system: System) -> None:
             say(table.note)
     for warning in part.warnings:
         say(f"Warning: {warning}", STYLES["incomplete"])
-    for need in part.needs:
-        say(f"For {need.title}, give: {', '.join(need.keys)}", "dim")
+    needs = {need.title: need.keys for need in part.needs}
+    if len(needs) > _MOST_NEEDS:
+        # So many would only repeat each other.
+        needs = {
+            "the other checks" if part.checks else "the checks": tuple(dict.fromkeys(chain(*needs.values())))
+        }
+    for title, keys in needs.items():
+        say(f"For {title}, give: {', '.join(keys)}", "dim")
 
 
 def _check_row(check: Check, system: System) -> list[str]:

@@ -94,4 +94,5 @@ def withdraw(
     if as_json:
         print_json({"serial": done.serial, "withdrawn": not undo, "reason": done.reason})
     else:
-        say(f"{done.serial} is {'back in its lot' if undo else 'withdrawn'}: {done.reason}")
+        only = "" if done.evidence == "real" else f" (for the {done.evidence} runs only)"
+        say(f"{done.serial} is {'back in its lot' if undo else 'withdrawn'}{only}: {done.reason}")
