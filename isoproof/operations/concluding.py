@@ -14,9 +14,10 @@ class Outcome:
     run: Run
     evaluation: Evaluation
     certificates: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()  # about its certificates
 
 
-def conclude(lab: Lab, run_id: str) -> Outcome:
+def conclude(lab: Lab, run_id: str, certificates: bool = True) -> Outcome:
     """Commit the verdict. Call it once the recorder is closed."""
     with lab.open() as store:
         return Outcome(*judge_run(store, run_id))

@@ -1,0 +1,39 @@
+"""lab.toml: the laboratory, as its certificates name it, and how they are made."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from lab_config.loading import load
+from lab_config.model import Model, Text
+
+Paper = Literal["A4", "Letter"]
+Format = Literal["html", "pdf"]
+
+
+class Key(Model):
+    file: Text  # PKCS #12, or a PEM private key
+    certificate: Text | None = None  # PEM, with its chain, where `file` does not hold it
+
+
+class LabSettings(Model):
+    """Paths count from the lab's folder."""
+
+    name: Text | None = None
+    address: Text | None = None
+    contact: Text | None = None
+    place: Text | None = None  # of testing, where that is not the address
+    statement: Text | None = None  # the lab's own words, printed with the terms
+    logo: Text | None = None
+    paper: Paper = "A4"
+    number_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{0,16}$")] = ""
+    drafts: tuple[Format, ...] = ("html", "pdf")  # written whenever a run ends
+    fonts: tuple[Text, ...] = ()  # folders
+    key: Key | None = None
+
+
+def load_settings(folder: Path) -> LabSettings:
+    """A lab with no lab.toml has the defaults."""
+    path = folder / "lab.toml"
+    return load(path, LabSettings) if path.exists() else LabSettings()

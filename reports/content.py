@@ -1,0 +1,131 @@
+"""What a document says, apart from how it is drawn. Every string is plain text, in either format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from acceptance.results import Status
+from lab_config.lab import LabSettings
+from lab_config.units import System
+from reports.plots.model import Plot
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    note: str | None = None  # in small type beneath
+    status: Status | None = None  # adds colour; the text must say it too
+    code: bool = False  # a hash
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    unit: str = ""  # as printed
+    numeric: bool = False
+    share: float = 0.0  # of the width that is left over, for text that wraps; with 0, as wide as its cells
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. It may run over pages, and repeats its headings there."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell | str]]
+    title: str | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Labels with their values. A row whose value is None is left out."""
+
+    rows: Sequence[tuple[str, Cell | str | None]]
+    title: str | None = None
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["plain", "note", "alert"] = "plain"
+    lead: str | None = None  # its first words, in bold
+
+
+@dataclass(frozen=True)
+class Items:
+    lines: Sequence[str]
+    title: str | None = None
+
+
+@dataclass(frozen=True)
+class Picture:
+    data: bytes = field(repr=False)
+    format: Literal["png", "jpeg", "svg"]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    """Stacks of blocks side by side, equally wide."""
+
+    stacks: Sequence[Sequence["Block"]]
+
+
+Block = Paragraph | Items | Fields | Grid | Plot | Picture | Row
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    statement: str
+    reasons: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Stands on every page."""
+
+    word: str  # "SIMULATED"
+    meaning: str
+    grave: bool = True  # the results say nothing of a real bearing
+
+
+@dataclass(frozen=True)
+class Imprint:
+    """Who puts a document out, and under what number."""
+
+    lab: LabSettings
+    number: str
+    date: datetime
+    logo: Picture | None = None
+
+
+@dataclass(frozen=True)
+class Document:
+    """Page one holds the verdict, `front`, and `plots` in whatever height is left. The sections follow."""
+
+    title: str
+    subtitle: str
+    system: System
+    verdict: Verdict | None = None
+    front: Sequence[Block] = ()
+    plots: Sequence[Plot] = ()
+    sections: Sequence[Section] = ()
+    marks: Sequence[Mark] = ()
+    people: Sequence[tuple[str, Cell]] = ()  # who tested and witnessed; the approver joins them
+    imprint: Imprint | None = None
+
+
+def in_rows(blocks: Sequence[Block], across: int = 2) -> list[Block]:
+    """Side by side, so many to a row."""
+    return [
+        Row([blocks[place : place + 1] for place in range(start, start + across)])
+        for start in range(0, len(blocks), across)
+    ]

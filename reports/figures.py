@@ -1,0 +1,76 @@
+"""Numbers and dates as a document prints them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from lab_config.units import System, convert, label
+
+UNKNOWN = "–"
+_MOST_DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Prints values of one unit to one number of decimals, so that they line up and compare at a glance."""
+
+    unit: str
+    system: System
+    decimals: int
+
+    @classmethod
+    def fitting(cls, values: Iterable[float | None], unit: str, system: System, digits: int = 4) -> Self:
+        """The greatest of `values` gets `digits` significant figures."""
+        sizes = [abs(convert(one, unit, system)) for one in values if one is not None and math.isfinite(one)]
+        magnitude = math.floor(math.log10(max(sizes, default=0.0) or 1.0))
+        return cls(unit, system, min(max(digits - 1 - magnitude, 0), _MOST_DECIMALS))
+
+    def telling_apart(self, value: float | None, limits: Iterable[float | None]) -> "Scale":
+        """With more decimals, if rounding would make a value look equal to a limit that it is not."""
+        others = [limit for limit in limits if limit is not None and value is not None and limit != value]
+        for decimals in range(self.decimals, _MOST_DECIMALS + 1):
+            finer = Scale(self.unit, self.system, decimals)
+            if finer(value) not in map(finer, others):
+                return finer
+        return self
+
+    @property
+    def label(self) -> str:
+        return label(self.unit, self.system)
+
+    def __call__(self, value: float | None) -> str:
+        return UNKNOWN if value is None else self._digits(convert(value, self.unit, self.system))
+
+    def difference(self, value: float) -> str:
+        """A margin or an uncertainty, which takes no offset from °C to °F."""
+        return self._digits(convert(value, self.unit, self.system) - convert(0.0, self.unit, self.system))
+
+    def between(self, lower: float | None, upper: float | None, strict: bool = False) -> str:
+        if lower is not None and upper is not None:
+            return f"> {self(lower)}, < {self(upper)}" if strict else f"{self(lower)} to {self(upper)}"
+        if lower is not None:
+            return f"{'>' if strict else '≥'} {self(lower)}"
+        return "" if upper is None else f"{'<' if strict else '≤'} {self(upper)}"
+
+    def _digits(self, shown: float) -> str:
+        return f"{shown:z,.{self.decimals}f}".replace("-", "−") if math.isfinite(shown) else UNKNOWN
+
+
+def day(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d}"
+
+
+def minute(moment: datetime) -> str:
+    local = moment.astimezone()
+    offset = f"{local:%z}"
+    return f"{local:%Y-%m-%d %H:%M} UTC{'' if offset == '+0000' else f'{offset[:3]}:{offset[3:]}'}"
+
+
+def days(first: datetime, last: datetime) -> str:
+    return day(first) if day(first) == day(last) else f"{day(first)} to {day(last)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

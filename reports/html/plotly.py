@@ -1,0 +1,88 @@
+"""A plot as the JSON that plotly's script draws."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+
+from lab_config.units import System
+from reports.plots.model import Axis, Curve, Level, Plot, displayed
+
+_MODES = {"points": "markers", "marked": "lines+markers"}
+_DASHES = {"design": "dash", "limit": "dot"}
+_FIGURES = 7  # of an axis's range: finer than any zoom that thinned data can bear
+
+
+def plotly_figure(plot: Plot, system: System) -> dict[str, Any]:
+    """`data` and `layout`, for Plotly.newPlot. The title and the note are left to the page."""
+    plot = displayed(plot, system)
+    names = [level.name for level in plot.levels]
+    layout = {
+        "xaxis": _axis(plot.x, [curve.x for curve in plot.curves]),
+        "yaxis": _axis(plot.y, [curve.y for curve in plot.curves]),
+        "shapes": [_shape(level, level.name not in names[:at]) for at, level in enumerate(plot.levels)],
+        "showlegend": any(names) or any(curve.name for curve in plot.curves),
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "margin": {"l": 58, "r": 10, "t": 8, "b": 38},
+        "font": {"size": 11, "color": "#1a1f26", "family": "system-ui, sans-serif"},
+        "hovermode": "closest",
+        "bargap": 0.06,
+    }
+    return {"data": [_trace(curve) for curve in plot.curves], "layout": layout}
+
+
+def _text(words: str) -> str:
+    """Plotly reads tags, links among them, in any text."""
+    return html.escape(words, quote=False)
+
+
+def _numbers(values: Any) -> list[float | None]:
+    return [float(f"{one:.{_FIGURES}g}") if math.isfinite(one) else None for one in values.tolist()]
+
+
+def _trace(curve: Curve) -> dict[str, Any]:
+    trace: dict[str, Any] = {
+        "name": _text(curve.name),
+        "showlegend": bool(curve.name),
+        "x": _numbers(curve.x),
+        "y": _numbers(curve.y),
+        "marker": {"color": curve.colour},
+    }
+    if curve.labels:
+        trace["hovertext"] = [_text(label) for label in curve.labels]
+    if curve.style == "bars":
+        return trace | {"type": "bar"}
+    line = {"color": curve.colour, "width": 1.3, "dash": _DASHES.get(curve.style, "solid")}
+    return trace | {"type": "scatter", "mode": _MODES.get(curve.style, "lines"), "line": line}
+
+
+def _axis(axis: Axis, values: list[Any]) -> dict[str, Any]:
+    drawn = {
+        "title": {"text": _text(axis.title), "standoff": 6},
+        "type": "log" if axis.log else "linear",
+        "exponentformat": "none",
+        "separatethousands": True,
+        "gridcolor": "#e4e7eb",
+        "zerolinecolor": "#aab1ba",
+        "linecolor": "#8a929c",
+        "mirror": True,
+        "automargin": True,
+    }
+    few = axis.whole and values and np.ptp(np.concatenate(values)) < 10
+    return drawn | {"dtick": 1} if few else drawn
+
+
+def _shape(level: Level, in_legend: bool) -> dict[str, Any]:
+    at, across = level.axis, "y" if level.axis == "x" else "x"
+    return {
+        "type": "line",
+        "name": _text(level.name),
+        "showlegend": in_legend and bool(level.name),
+        "line": {"color": level.colour, "width": 1.3, "dash": _DASHES[level.style]},
+        f"{at}0": level.value,
+        f"{at}1": level.value,
+        f"{across}ref": "paper",
+        f"{across}0": 0,
+        f"{across}1": 1,
+    }

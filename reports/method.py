@@ -1,0 +1,102 @@
+"""The definitions and the decision rule that a document states."""
+
+from collections.abc import Iterable
+
+from reports.content import Block, Column, Grid, Paragraph
+
+_STANDARD, _PRACTICE, _OURS = "Standard", "Practice", "Default"
+_SOURCES = (
+    "Standard: taken from AASHTO 1999 or ISO 22762-3:2010. Practice: common practice, not checked against "
+    "a standard's text. Default: this product's own rule."
+)
+_CYCLE = (
+    "Cycle",
+    "One excursion to each side of the centre, cut where the displacement crosses it. X1 and X2 are the "
+    "greatest and least displacement from the centre, and Q1 and Q2 the greatest and least force.",
+    _OURS,
+)
+_DEFINITIONS = {
+    "amplitude": [_CYCLE, ("Amplitude", "(X1 − X2)/2", _STANDARD)],
+    "keff": [
+        ("keff", "Effective stiffness (AASHTO), from the forces F at the peak displacements.", _STANDARD),
+        ("", "In its two-sided form: (F at X1 − F at X2)/(X1 − X2).", _PRACTICE),
+        ("", "F is read where the branch first comes within 0.1 % of the amplitude of its peak.", _OURS),
+    ],
+    "kh": [("kh", "Shear stiffness (ISO), from the peak forces: (Q1 − Q2)/(X1 − X2).", _PRACTICE)],
+    "edc": [
+        ("edc", "Energy dissipated per cycle: the loop's area, by trapezoids on unfiltered data.", _STANDARD)
+    ],
+    "damping": [("damping", "edc/(2π · keff · amplitude²)", _STANDARD)],
+    "heq": [("heq", "edc/(2π · kh · amplitude²), ISO 22762-3 equation 16.", _STANDARD)],
+    "qd": [("qd", "(Qd1 − Qd2)/2, from the forces where the two branches cross the centre.", _PRACTICE)],
+    "kd": [("kd", "((Q1 − Qd1)/X1 + (Q2 − Qd2)/X2)/2", _PRACTICE)],
+    "friction": [("friction", "qd over the mean vertical force.", _PRACTICE)],
+    "friction_edc": [("friction_edc", "edc/(4 · amplitude · vertical force)", _PRACTICE)],
+    "kv": [
+        (
+            "kv",
+            "(P2 − P1)/(Y2 − Y1) between the lower and upper load of a compression cycle, where Y is the mean "
+            "of the vertical transducers.",
+            _PRACTICE,
+        )
+    ],
+    "incremental-stiffness": [
+        (
+            "Incremental stiffness",
+            "The least secant over any window of 20 % of the amplitude, on the loading branches from the "
+            "centre to 90 % of it. For a slider, on the mean of the two branches.",
+            _OURS,
+        )
+    ],
+    "stable": [("Stable", "The shear force still resists at both peaks, and the load is carried.", _OURS)],
+    "valid": [
+        (
+            "Test conditions",
+            "A step counts only within the allowed values printed with it, which the procedure may set. "
+            "An invalid test neither passes nor fails a bearing.",
+            _OURS,
+        )
+    ],
+    "lot": [
+        (
+            "Lot",
+            "The bearings of one design. Each serial counts once. A FAIL stands until its run is voided or "
+            "the bearing is withdrawn; otherwise the latest PASS counts.",
+            _OURS,
+        )
+    ],
+    "global": [
+        ("Global tolerance", "ISO 22762-3:2010, 5.3, is read as a limit on the lot's mean.", _PRACTICE)
+    ],
+}
+
+
+def definitions(names: Iterable[str]) -> Grid:
+    """Of the properties and kinds of check among `names`."""
+    used = set(names)
+    rows = [row for name, rows in _DEFINITIONS.items() if name in used for row in rows]
+    return Grid([Column("Term"), Column("Definition", share=1), Column("Source")], rows, note=_SOURCES)
+
+
+def decision_rule(guard_band: float | None) -> str:
+    if guard_band:
+        return (
+            f"Guarded acceptance: a result passes only if it lies {guard_band:g} × U or more inside its limits. "
+            "Outside them it fails, and in between there is no verdict."
+        )
+    return (
+        "Simple acceptance: a result passes if it lies within its limits. One within U of a limit is flagged."
+    )
+
+
+def rule_and_uncertainty(guard_band: float | None) -> list[Block]:
+    rule = (
+        f"{decision_rule(guard_band)} Limits are compared unrounded, and are inclusive unless shown < or >."
+    )
+    uncertainty = (
+        "U is the expanded uncertainty (k = 2, about 95 %) that the sensors' calibrations give a result: the "
+        "relative uncertainties of its channels, added in quadrature. It leaves out alignment, noise, "
+        "corrections and the specimen's own variation. It is not evaluated for a ratio of one sensor's "
+        "readings, a sign or a distance travelled."
+    )
+    return [Paragraph(rule, lead="Decision rule."), Paragraph(uncertainty, lead="Uncertainty.")]
