@@ -23,7 +23,7 @@ class Lab:
         return self.folder / "certificates"
 
     def open(self, create: bool = False) -> "Store":
-        """A connection to close after use. Only what records may `create`, and only once its input is checked."""
+        """A connection to close after use. Only what records may `create`, once its input is checked."""
         from daq.store import Store
 
         return Store(self.database, create)

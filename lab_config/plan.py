@@ -63,6 +63,7 @@ class Validity(Model):
     held_load: float
     reach: float
     samples_per_cycle: int
+    vertical_transducers: int | None = None  # at least this many
     temperature: Range | None = None  # with none, it need only be known
     speeds: tuple[SpeedWindow, ...] = ()  # any one will do; with none, any speed
 

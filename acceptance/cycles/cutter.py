@@ -10,7 +10,7 @@ from lab_config.channels import Array, Samples
 
 Rows = NDArray[np.intp]
 
-SHORTFALL = 0.02  # of the amplitude: how far from the centre a cycle may begin or end
+_SHORTFALL = 0.02  # of the amplitude
 _LOPSIDED = 0.05  # a side under this share of the other is an overshoot, not an excursion
 _MINOR = 0.1
 _FEWEST_SAMPLES = 4
@@ -75,7 +75,7 @@ class Cutter:
             if stop:
                 found = self._loops(samples, signal, outward[:1], back[:1], np.array([stop]))
                 rest = signal[stop:]
-        leftover = max(float(np.abs(rest).max(initial=0.0)), 0.0)
+        leftover = float(np.abs(rest).max(initial=0.0))
         self.parts += sum(size > max(self._gate, _MINOR * self._reach) for size in (leftover, self._stray))
         return found
 
@@ -128,7 +128,7 @@ class Cutter:
         whole = (np.minimum(high, low) >= _LOPSIDED * np.maximum(high, low)) & (
             stop - first >= _FEWEST_SAMPLES
         )
-        whole[0] &= first[0] > 0 or signal[0] <= SHORTFALL * reach[0]
+        whole[0] &= first[0] > 0 or signal[0] <= _slack(reach[:1], self._gate)[0]
         self.parts += int((~whole).sum())
         self._reach = float(reach[-1])
         from_rest, self._from_rest = self._from_rest, False
@@ -149,6 +149,11 @@ class Cutter:
         ]
 
 
+def _slack(amplitude: Array, gate: float) -> Array:
+    """How far from the centre a cycle may begin or end. For a tiny one, noise sets the measure."""
+    return np.maximum(_SHORTFALL * amplitude, 0.4 * gate)
+
+
 def _rises(flags: NDArray[np.bool_]) -> Rows:
     """Where a flag turns true, counting one that starts so."""
     rows = np.flatnonzero(flags[1:] > flags[:-1]) + 1
@@ -160,7 +165,7 @@ def _return_to_centre(signal: Array, back: int, gate: float) -> int:
     tail = signal[back:]
     peak = signal[:back].max()
     deepest = np.minimum.accumulate(tail)
-    slack = SHORTFALL * (peak - deepest) / 2
+    slack = _slack((peak - deepest) / 2, gate)
     near = np.flatnonzero((tail >= -slack) & (deepest <= -_LOPSIDED * peak) & (tail - deepest > gate / 2))
     if not len(near):
         return 0

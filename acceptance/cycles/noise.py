@@ -26,8 +26,8 @@ def noise_band(blocks: Iterable[Array]) -> float:
     if not high > low:
         return 0.0
     sizes = np.concatenate(flickers)
-    # Nine medians span white noise; the other bound is for a record with only a few, odd flickers.
-    noise = min(9 * np.median(sizes), 1.5 * sizes.max()) if len(sizes) >= 5 else 0.0
+    # Twenty medians are ten deviations of white noise. The other bound is for a flickering last digit.
+    noise = min(20 * np.median(sizes), 3 * sizes.max()) if len(sizes) >= 5 else 0.0
     return float(max(noise, _FLOOR * (high - low)))
 
 

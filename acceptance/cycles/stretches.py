@@ -9,7 +9,7 @@ import numpy as np
 
 from acceptance.cycles.marks import Mark
 
-# How far off the middle of the swings, as a share of their amplitude, a position may be and still be their centre.
+# How far a centre may lie off the middle of the swings, as a share of their amplitude.
 _ABOUT_A_REST = 0.25
 _ABOUT_A_BARE_START = 0.05
 _MINOR = 0.1  # a move under this share of the next one is a twitch
@@ -25,6 +25,7 @@ class Stretch(NamedTuple):
 def find_stretches(marks: list[Mark], band: float, before: Stretch | None) -> list[Stretch]:
     """`marks` are those of one gap-free record; `before` is the stretch that a gap cut short."""
     stretches: list[Stretch] = []
+    marks = [marks[0], *_without_crawls(marks[1:-1]), marks[-1]]
     for start, peaks, end in _between_rests(marks, band):
         groups = list(_about_one_centre(peaks))
         rows = [start.start if start is marks[0] else _middle(start)]
@@ -42,6 +43,16 @@ def find_stretches(marks: list[Mark], band: float, before: Stretch | None) -> li
 
 def _middle(mark: Mark) -> int:
     return (mark.start + mark.stop) // 2
+
+
+def _without_crawls(marks: list[Mark]) -> Iterator[Mark]:
+    """Slow motion shows as dwell upon dwell. A true rest outlasts the dwells that touch it."""
+    first = 0
+    for place, mark in enumerate(marks, 1):
+        if place == len(marks) or marks[place].start != mark.stop:
+            chain, first = marks[first:place], place
+            whole = chain[-1].stop - chain[0].start
+            yield from (one for one in chain if one.turns or 2 * (one.stop - one.start) >= whole)
 
 
 def _between_rests(marks: list[Mark], band: float) -> Iterator[tuple[Mark, list[Mark], Mark]]:
@@ -64,10 +75,12 @@ def _is_rest(mark: Mark, earlier: list[Mark], later: list[Mark], band: float) ->
     for pair in (earlier, later):
         if len(pair) < 2 or abs(_off_centre(mark.level, pair[0].value, pair[1].value)) > _ABOUT_A_REST:
             continue
-        if not mark.turns:
+        swing = abs(pair[1].value - pair[0].value)
+        beside = [abs(turn.value - mark.level) for turn in (*earlier[-1:], *later[:1])]
+        if not mark.turns and min(beside) > 0.02 * swing:
             return _dwells(mark, pair, band)
         # The peak of a small cycle beside a large one also lingers near the centre, but it repeats.
-        repeats = any(
+        repeats = mark.turns and any(
             abs(side[1].value - mark.value) < abs(side[0].value - mark.value) / 2
             for side in (earlier[::-1], later)
             if len(side) == 2

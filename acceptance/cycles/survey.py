@@ -32,7 +32,7 @@ def survey(read: Read) -> Survey:
 
 def _marks(read: Read, band: float) -> list[list[Mark]]:
     """The marks of each gap-free piece."""
-    pieces = []
+    pieces: list[list[Mark]] = []
     finder = None
     for row, block in sound_blocks(read, LOOP):
         values = block[LOOP[0]]
@@ -44,7 +44,7 @@ def _marks(read: Read, band: float) -> list[list[Mark]]:
 
 
 def _ripple(pieces: list[list[Mark]]) -> float:
-    """The band that covers hum and filtered noise: swings both far smaller and far quicker than the test's."""
+    """The band that covers hum and filtered noise: swings far smaller and far quicker than the test's."""
     turns = [np.array([mark[:3] for mark in marks if mark.turns]).reshape(-1, 3) for marks in pieces]
     swings = np.concatenate([np.abs(np.diff(turn, axis=0)) for turn in turns] or [np.empty((0, 3))])
     if not len(swings):

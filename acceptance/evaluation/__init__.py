@@ -4,15 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from acceptance.evaluation.comparisons import compare
 from acceptance.evaluation.measurement import AttemptSamples
-from acceptance.evaluation.step import judge_step
+from acceptance.evaluation.step import VALIDITY_CLAUSE, judge_step, validity_check
 from acceptance.records import Run
 from acceptance.results import Check, Evaluation, verdict_of
 from lab_config.plan import Inspection
 from lab_config.units import show
 
 __all__ = ["AttemptSamples", "evaluate"]
-
-_CLAUSE = "This product's rules of validity"
 
 
 def evaluate(run: Run, samples: Mapping[int, AttemptSamples], damage: Sequence[str] = ()) -> Evaluation:
@@ -57,18 +55,16 @@ def _inspect(run: Run, inspection: Inspection) -> Check:
 
 def _whole_run(run: Run, damage: Sequence[str]) -> Iterator[Check]:
     if damage:
-        yield Check(None, "record", "Record intact", "incomplete", _CLAUSE, reason=" ".join(damage))
+        yield validity_check(None, "record", "Record intact", " ".join(damage))
     if run.state != "complete":
         reason = (
             "The test is still running."
             if run.state == "running"
             else f"The run was {run.state}. {run.stop_reason or ''}"
         )
-        yield Check(None, "complete", "Run completed", "incomplete", _CLAUSE, reason=reason.strip())
+        yield validity_check(None, "complete", "Run completed", reason.strip())
     if run.overrides:
-        yield Check(
-            None, "safeguards", "Safeguards kept", "incomplete", _CLAUSE, reason=" ".join(run.overrides)
-        )
+        yield validity_check(None, "safeguards", "Safeguards kept", " ".join(run.overrides))
 
 
 def _reasons(checks: list[Check]) -> tuple[str, ...]:
@@ -79,7 +75,7 @@ def _reasons(checks: list[Check]) -> tuple[str, ...]:
     lines = []
     for reason, group in by_reason.items():
         names = [" ".join(filter(None, (check.step, check.id))) for check in group]
-        if len(group) > 1 or group[0].id == "valid" or group[0].clause == _CLAUSE:
+        if len(group) > 1 or group[0].clause == VALIDITY_CLAUSE:
             names = list(dict.fromkeys(check.step for check in group if check.step))
         lines.append(f"{', '.join(names)}: {reason}" if names else reason)
     return tuple(lines)
@@ -97,18 +93,19 @@ def _force_corrections(run: Run) -> Iterator[str]:
             f"{machine.friction_coefficient:g} × the vertical force is subtracted from the shear force."
         )
     if machine and machine.platen_mass:
-        yield f"The inertia of a platen of {show(machine.platen_mass, 'kN*s^2/mm', system)} is subtracted from the shear force."
+        mass = show(machine.platen_mass, "kN*s^2/mm", system)
+        yield f"The inertia of a platen of {mass} is subtracted from the shear force."
     corrections = run.setup.bearing.corrections
     if corrections.pair:
         approval = f" Approved by {corrections.pair_approved_by}." if corrections.pair_approved_by else ""
-        yield f"Two bearings were sheared as a pair: the force is halved, and the result stands for both.{approval}"
+        yield f"A pair was sheared together: the force is halved, and the result stands for both.{approval}"
 
 
 def _notes(run: Run, checks: list[Check]) -> Iterator[str]:
     if run.setup.origin == "imported":
         yield (
-            "The record was imported. The order of the steps, the calibration of the sensors and the machine's "
-            "friction are the importer's responsibility."
+            "The record was imported. The order of the steps, the calibration of the sensors and the "
+            "machine's friction are the importer's responsibility."
         )
     if derived := list(dict.fromkeys(check.id for check in checks if check.derived)):
         yield f"Design values derived by calculation, not specified: {', '.join(derived)}."

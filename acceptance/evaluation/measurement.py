@@ -40,7 +40,7 @@ class Measurement:
     failure: Failure | None
 
     def stated(self, name: str) -> float | None:
-        """For a condition that the samples do not show. What the sequencer found goes before a person's word."""
+        """For a condition that the samples do not show. A finding goes before a person's word."""
         return self.attempt.observed.get(name, self.attempt.declared.get(name))
 
     def is_declared(self, name: str) -> bool:

@@ -53,6 +53,11 @@ def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> I
         yield _holds("order", "Steps in order", [f"It came after {name}" for name in early[:1]])
     if rig and len(measured.judged):
         yield _holds("range", "Peak force in the calibrated range", _out_of_range(measured, rig))
+    if rig and (wanted := step.validity.vertical_transducers) and run.setup.origin != "replayed":
+        too_few = len(rig.sensors_of("vertical_displacement")) < wanted
+        yield _holds(
+            "transducers", "Vertical transducers", [f"It needs {wanted} vertical transducers"] * too_few
+        )
     if rig and step.kind == "shear":
         uncorrected = (
             rig.machine.load_cell_sees_friction and not specimen_of(run.setup, step).machine_friction

@@ -15,7 +15,7 @@ from lab_config.plan import Step
 from lab_config.units import show
 
 _CONDITIONS = "Test conditions"
-_CLAUSE = "This product's rules of validity"
+VALIDITY_CLAUSE = "This product's rules of validity"
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,18 @@ class JudgedStep:
     corrections: tuple[str, ...] = ()
 
 
+def validity_check(step: str | None, id: str, title: str, fault: str) -> Check:
+    """A fault of the test neither passes nor fails the bearing."""
+    return Check(step, id, title, "incomplete" if fault else "pass", VALIDITY_CLAUSE, reason=fault or None)
+
+
 def judge_step(run: Run, step: Step, samples: Mapping[int, AttemptSamples]) -> JudgedStep:
     """The latest attempt is judged, unless an earlier one failed: repeating a step undoes no FAIL."""
     attempts = [attempt for attempt in run.attempts if attempt.step == step.id]
     if not attempts:
         reason = "The step has not been run."
         checks = [open_check(step, criterion, reason) for criterion in step.criteria]
-        checks.append(Check(step.id, "valid", _CONDITIONS, "incomplete", _CLAUSE, reason=reason))
+        checks.append(validity_check(step.id, "valid", _CONDITIONS, reason))
         return JudgedStep(StepResult(step.id, 0, np.empty(0, CYCLE)), checks)
     cycled = False
     for attempt in attempts:
@@ -58,8 +63,7 @@ def _judge_attempt(run: Run, measured: Measurement, cycled_before: bool) -> Judg
         checks = [replace(check, status="incomplete", reason=f"{faults}.") for check in checks]
     if measured.failure and _failed_fairly(measured) and all(one.met for one in sensors):
         checks = _with_failure(checks, step, measured.failure.words)
-    status, reason = ("incomplete", f"{faults}.") if faults else ("pass", None)
-    checks.append(Check(step.id, "valid", _CONDITIONS, status, _CLAUSE, reason=reason))  # type: ignore[arg-type]
+    checks.append(validity_check(step.id, "valid", _CONDITIONS, faults and f"{faults}."))
     result = StepResult(
         step.id,
         measured.trace.samples,
@@ -113,7 +117,8 @@ def _figures(measured: Measurement) -> Iterator[Figure]:
 
 def _repeats(attempts: list[Attempt], judged: int) -> Iterator[str]:
     for place, attempt in enumerate(attempts[1:], 2):
-        yield f"{attempt.step} was repeated (attempt {place}): {attempt.repeat_reason or 'no reason was given'}"
+        reason = attempt.repeat_reason or "no reason was given"
+        yield f"{attempt.step} was repeated (attempt {place}): {reason}"
     if judged != attempts[-1].number:
         yield f"{attempts[0].step}: an earlier attempt failed, and that result stands."
 

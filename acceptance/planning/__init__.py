@@ -17,7 +17,7 @@ from lab_config.project import Project
 def make_plan(
     project: Project, procedure: Procedure, bearing: str | None = None, source: str | None = None
 ) -> Plan:
-    """Raises one InputError that names every missing or contradictory value. `source` names the project's file."""
+    """One InputError names every missing or contradictory value. `source` is the project's file."""
     name = project.choose_bearing(bearing)
     specimen = project.bearings[name]
     sheet, waivers = Worksheet(Values(specimen, procedure.values), name), Waivers(procedure, specimen)

@@ -123,7 +123,7 @@ def _limits(rule: LimitRule, unit: str, sheet: Worksheet, where: str, design: Va
 
 
 def _reference(rule: CheckRule, step: StepRule, sheet: Worksheet, where: str) -> Reference | None:
-    if rule.correct_to is None:
+    if rule.correct_to is None or not sheet.holds(rule.correct_to.when, where):
         return None
     frequencies = [sheet.number(one, "frequency", where) for one in rule.correct_to.frequencies]
     return Reference(

@@ -12,7 +12,7 @@ class Worksheet:
 
     def __init__(self, values: Values, bearing: str) -> None:
         self.values, self._bearing = values, bearing
-        self._missing: dict[str, list[str]] = {}
+        self._missing: dict[str, str] = {}
         self._mistakes: list[str] = []
         self.count = 0
 
@@ -23,9 +23,8 @@ class Worksheet:
     @property
     def faults(self) -> list[str]:
         missing = [
-            f"bearings.{self._bearing}.{name} is missing. Add it to the project: "
-            f"{', '.join(list(dict.fromkeys(users))[:3])} needs it."
-            for name, users in self._missing.items()
+            f"bearings.{self._bearing}.{name} is missing. Add it to the project: {user} needs it."
+            for name, user in self._missing.items()
         ]
         return missing + self._mistakes
 
@@ -36,7 +35,7 @@ class Worksheet:
         except MissingError as error:
             self.count += 1
             for name in error.names:
-                self._missing.setdefault(name, []).append(where)
+                self._missing.setdefault(name, where)
         except MistakeError as error:
             self.fault(where, str(error))
 

@@ -136,7 +136,7 @@ def _contradiction(step: Step) -> str | None:
     speeds = step.validity.speeds
     if speeds and not any(in_window(window, step.frequency, step.peak_velocity) for window in speeds):
         return (
-            f"at {show(step.frequency, 'Hz')} and {show(step.peak_velocity, 'mm/s')} it could never be valid. "
+            f"at {show(step.frequency, 'Hz')} and {show(step.peak_velocity, 'mm/s')} it cannot be valid. "
             f'Change its speed, or record the engineer\'s reason under waivers: "{step.id}.speed" = "…".'
         )
     return None

@@ -74,7 +74,8 @@ def check_of(row: Sequence[Any]) -> Check:
 def load_evaluation(store: Store, run: str) -> Evaluation | None:
     """The latest one, unless something that bears on the verdict has happened since."""
     row = store.one(
-        "SELECT number, last_event, verdict, details FROM evaluations WHERE run = ? ORDER BY number DESC LIMIT 1",
+        "SELECT number, last_event, verdict, details FROM evaluations "
+        "WHERE run = ? ORDER BY number DESC LIMIT 1",
         [run],
     )
     later = f"SELECT 1 FROM events WHERE run = ? AND number > ? AND kind IN {JUDGED_KINDS}"

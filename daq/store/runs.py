@@ -23,7 +23,8 @@ _LETTERS = "23456789abcdefghjkmnpqrstuvwxyz"  # none that is misread as another
 
 # The latest evaluation, and whether anything that bears on the verdict has happened since.
 _SUMMARIES = f"""
-    SELECT r.id, r.serial, r.second_serial, r.project, r.bearing, r.procedure, r.origin, r.started, r.plan_hash,
+    SELECT r.id, r.serial, r.second_serial, r.project, r.bearing, r.procedure, r.origin, r.started,
+        r.plan_hash,
         (SELECT json_extract(data, '$.state') FROM events WHERE run = r.id AND +kind IN ('ended', 'resumed')
             ORDER BY number DESC LIMIT 1) AS state,
         (SELECT CASE WHEN NOT EXISTS (SELECT 1 FROM events WHERE run = r.id AND number > last_event
@@ -50,7 +51,7 @@ def plan_hash(plan: Plan) -> str:
     steps = [
         step.model_dump(
             mode="json", exclude_defaults=True, exclude=wording | {"criteria": {"__all__": wording}}
-        )  # type: ignore[arg-type]
+        )
         for step in plan.steps
     ]
     return hashlib.sha256(

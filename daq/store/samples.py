@@ -40,7 +40,7 @@ def segments(store: Store, run: str) -> list[Segment]:
 
 
 def block_rows(store: Store, run: str, segment: int | None = None, after: int = 0) -> Iterator[list[Any]]:
-    """Batches of whole rows. Each is a query of its own: an open cursor would make the WAL grow without end."""
+    """Batches of whole rows. Each is its own query: an open cursor would make the WAL grow without end."""
     where, parameters = ("", [run]) if segment is None else ("AND segment = ?", [run, segment])
     count = 1
     while rows := store.query(

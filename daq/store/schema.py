@@ -20,7 +20,8 @@ _FIRST_TABLES = {
     "files": "sha256 TEXT NOT NULL, part INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (sha256, part)",
     "evaluations": """
         run TEXT NOT NULL, number INTEGER NOT NULL, time TEXT NOT NULL, software TEXT NOT NULL,
-        last_event INTEGER NOT NULL, verdict TEXT NOT NULL, details TEXT NOT NULL, PRIMARY KEY (run, number)""",
+        last_event INTEGER NOT NULL, verdict TEXT NOT NULL, details TEXT NOT NULL,
+        PRIMARY KEY (run, number)""",
     "checks": """
         run TEXT NOT NULL, evaluation INTEGER NOT NULL, number INTEGER NOT NULL, step TEXT, id TEXT NOT NULL,
         title TEXT NOT NULL, status TEXT NOT NULL, clause TEXT NOT NULL, value REAL, lower REAL, upper REAL,
@@ -30,9 +31,10 @@ _FIRST_TABLES = {
     "cycles": """
         run TEXT NOT NULL, evaluation INTEGER NOT NULL, step TEXT NOT NULL, number INTEGER NOT NULL,
         role INTEGER NOT NULL, first INTEGER NOT NULL, samples INTEGER NOT NULL, amplitude REAL, keff REAL,
-        kh REAL, edc REAL, damping REAL, heq REAL, qd REAL, kd REAL, kv REAL, friction REAL, friction_edc REAL,
-        incremental_stiffness REAL, max_displacement REAL, min_displacement REAL, max_force REAL,
-        min_force REAL, force_at_max REAL, force_at_min REAL, peak_force REAL, peak_displacement REAL,
+        kh REAL, edc REAL, damping REAL, heq REAL, qd REAL, kd REAL, kv REAL, friction REAL,
+        friction_edc REAL, incremental_stiffness REAL, max_displacement REAL, min_displacement REAL,
+        max_force REAL, min_force REAL,
+        force_at_max REAL, force_at_min REAL, peak_force REAL, peak_displacement REAL,
         start_time REAL, frequency REAL, peak_velocity REAL, vertical_force REAL, min_vertical_force REAL,
         max_vertical_force REAL, temperature REAL, PRIMARY KEY (run, evaluation, step, number)""",
 }

@@ -27,9 +27,7 @@ def init(lab: LabFolder = DEFAULT_LAB, as_json: AsJson = False) -> None:
         say(f"Written: {path}")
     say(f"{lab} is ready{'' if written else ', and its files were left as they are'}. Try:")
     where = "" if lab == DEFAULT_LAB else f' --lab "{lab}"'
-    say(
-        f"  isoproof run lead-rubber --procedure aashto-production --serial P-001 --simulate --speed max{where}"
-    )
+    say(f"  isoproof run lead-rubber --procedure aashto-production --serial P-001 --simulate{where}")
 
 
 def backup(

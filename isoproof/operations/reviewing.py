@@ -12,7 +12,7 @@ from isoproof.operations.concluding import Outcome
 
 
 def find_runs(lab: Lab, **equal: str | None) -> list[RunSummary]:
-    """Oldest first. Narrow by serial, project, bearing, procedure or origin. A lab with no database has none."""
+    """Oldest first. Narrow by serial, project, bearing, procedure or origin."""
     if not lab.database.exists():
         return []
     with lab.open() as store:

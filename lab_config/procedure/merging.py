@@ -70,7 +70,7 @@ def _place(steps: Table, source: str) -> Table:
 
 
 def expand(procedure: Table, source: str) -> Table:
-    """Give each step what it is `like`, and the procedure's own conditions. A template is only ever borrowed."""
+    """Give each step what it is `like`, and the procedure's conditions. A template is only borrowed."""
     expanded = {key: value for key, value in procedure.items() if key != "validity"}
     steps = procedure.get("steps")
     if not isinstance(steps, dict) or not all(isinstance(step, dict) for step in steps.values()):

@@ -24,6 +24,7 @@ class LimitRule(Model):
 
 
 class ReferenceRule(Model):
+    when: When = Field(default_factory=list)
     temperature: Amount | None = None
     temperature_band: Annotated[float, Field(ge=0)] = 0.0  # K
     frequencies: tuple[Amount, ...] = ()
@@ -57,6 +58,7 @@ class ValidityRule(Model):
     held_load: Fraction
     reach: Fraction
     samples_per_cycle: Count
+    vertical_transducers: Count | None = None
     temperature: tuple[Amount, Amount] | None = None
     conditioning_band: Factor  # K, about a step's own temperature
     # "planned": the planned frequency within its tolerance. A list: any one of these windows.

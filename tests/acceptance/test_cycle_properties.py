@@ -1,0 +1,161 @@
+"""Properties against closed forms, and what must not change them."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from acceptance.analysis import analyze
+from acceptance.cycles.blocks import part
+from acceptance.cycles.machine import Specimen
+from acceptance.cycles.tracker import step_tracker
+from tests.loops import bilinear, compression_record, example_setup, shear_record, wave
+
+NAMES = ("amplitude", "keff", "kh", "edc", "qd", "kd", "damping", "heq")
+SHEAR = example_setup().plan.step("shear")
+COMPRESSION = example_setup("iso-routine").plan.step("compression")
+WIND = example_setup("aashto-prototype").plan.step("wind")
+seeds = st.integers(0, 2**32 - 1)
+
+
+def closed_form(d=100, qd=64, kd=0.83, dy=8.6):
+    keff, edc = qd / d + kd, 4 * qd * (d - dy)
+    damping = edc / (2 * np.pi * keff * d**2)
+    return dict(zip(NAMES, (d, keff, keff, edc, qd, kd, damping, damping), strict=True))
+
+
+def noisy(samples, seed, **sigmas):
+    """By default 0.02 % of a 100 mm stroke and 0.05 % of the peak force."""
+    random = np.random.default_rng(seed)
+    sigmas = sigmas or {"shear_displacement": 0.02, "shear_force": 0.07}
+    return samples | {name: random.normal(samples[name], sigma) for name, sigma in sigmas.items()}
+
+
+def cycles_of(samples, **options):
+    return analyze(lambda: [samples], **options).cycles
+
+
+def assert_close(cycles, expected, rel):
+    for name in NAMES:
+        assert cycles[name] == pytest.approx(expected[name], rel=rel), name
+
+
+@given(seeds, st.integers(100, 3000))
+def test_noisy_bilinear_loops_at_any_rate(seed, per_cycle):
+    cycles = cycles_of(noisy(shear_record([100] * 3, per_cycle=per_cycle), seed))
+    assert len(cycles) == 3
+    assert_close(cycles, closed_form(), 0.005)
+    assert cycles["frequency"] == pytest.approx(0.5, rel=0.005)
+    assert cycles["peak_velocity"] == pytest.approx(100 * np.pi, rel=0.015)
+
+
+@given(seeds, st.floats(80, 2000), st.sampled_from(["sine", "triangle"]))
+def test_a_near_rigid_slider(seed, per_cycle, shape):
+    # Worked out finely and then sampled, so that reversals fall between samples.
+    fine = wave([40] * 4, 8000, shape)
+    rows = np.arange(0, len(fine), 8000 / (per_cycle if shape == "sine" else per_cycle + 400)).astype(int)
+    samples = {"shear_displacement": fine[rows], "shear_force": bilinear(fine, 15.5, 0.304, 0.1)[rows]}
+    cycles = cycles_of(noisy(samples, seed, shear_displacement=0.005, shear_force=0.02), slider=True)
+    assert len(cycles) >= 3
+    assert cycles["keff"] == pytest.approx(15.5 / 40 + 0.304, rel=0.01)
+    assert cycles["incremental_stiffness"] == pytest.approx(0.304, rel=0.05)
+
+
+def test_an_ellipse_tells_keff_from_kh():
+    phase = np.linspace(0, 6 * np.pi, 3001)
+    cycles = cycles_of(
+        {"shear_displacement": 100 * np.sin(phase), "shear_force": 100 * np.sin(phase) + 30 * np.cos(phase)}
+    )
+    assert cycles["kh"] == pytest.approx(np.hypot(100, 30) / 100, rel=1e-4)
+    assert cycles["keff"] == pytest.approx(0.999 + 0.3 * np.sqrt(1 - 0.999**2), rel=1e-3)
+    assert cycles["edc"] == pytest.approx(np.pi * 30 * 100, rel=1e-4)
+
+
+@given(seeds, st.floats(-500, 500), st.floats(-500, 500), st.floats(1e-3, 1e3), st.floats(1e-3, 1e3))
+def test_offsets_and_units_change_nothing(seed, x_offset, force_offset, x_unit, force_unit):
+    samples = noisy(shear_record([100, 50, 100]), seed)
+    moved = {
+        "shear_displacement": (samples["shear_displacement"] + x_offset) * x_unit,
+        "shear_force": (samples["shear_force"] + force_offset) * force_unit,
+    }
+    stiffness = force_unit / x_unit
+    scales = (x_unit, stiffness, stiffness, force_unit * x_unit, force_unit, stiffness, 1, 1)
+    plain = cycles_of(samples)
+    assert_close(
+        cycles_of(moved), {name: plain[name] * k for name, k in zip(NAMES, scales, strict=True)}, 1e-8
+    )
+
+
+@given(seeds, st.lists(st.integers(0, 1001), max_size=60))
+def test_block_boundaries_change_nothing_and_the_live_view_agrees(seed, cuts):
+    samples = noisy(shear_record([100] * 5), seed)
+    edges = [0, *sorted(cuts), 1001]
+    blocks = [part(samples, start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    whole = step_tracker(SHEAR, Specimen()).all_cycles([samples])
+    live = step_tracker(SHEAR, Specimen()).all_cycles(blocks)
+    assert len(whole) == 5
+    assert live["first"].tolist() == whole["first"].tolist()
+    assert_close(live, whole, 1e-12)
+    assert_close(analyze(lambda: blocks).cycles, cycles_of(samples), 0)
+
+
+@given(seeds, st.sampled_from([1, -1]))
+def test_kv_is_of_each_cycle_itself(seed, first_move):
+    samples = compression_record()
+    cycling = slice(100, 701)
+    samples["vertical_force"][cycling] = 1500 + first_move * wave([450] * 3)
+    samples["vertical_displacement"] = 0.4 + samples["vertical_force"] / 1100  # after a seating toe
+    cycles = step_tracker(COMPRESSION, Specimen()).all_cycles(
+        [noisy(samples, seed, vertical_force=1.0, vertical_displacement=0.002)]
+    )
+    assert cycles["kv"] == pytest.approx([1100] * 3, rel=0.005)
+
+
+@pytest.mark.parametrize("start", [0, 50], ids=["from zero", "from the middle"])
+def test_compression_from_zero_counts_peaks(start):
+    load = 1000 * (1 - np.cos(np.linspace(0, 10 * np.pi, 1001)))[start:]
+    step = COMPRESSION.model_copy(update={"low_force": 0.0, "high_force": 2000.0})
+    cycles = step_tracker(step, Specimen()).all_cycles(
+        [{"vertical_force": load, "vertical_displacement": load / 900}]
+    )
+    assert cycles["kv"] == pytest.approx([900] * 5)
+
+
+def test_a_pair_machine_friction_and_platen_inertia_are_taken_out():
+    samples = shear_record([100] * 3, per_cycle=400)
+    x, omega = samples["shear_displacement"], np.pi
+    friction = 6 * np.sign(np.diff(x, prepend=-1))
+    samples["shear_force"] = 2 * samples["shear_force"] + friction - 0.02 * omega**2 * x  # a 20 t platen
+    samples = noisy(samples, 0, shear_displacement=0.005, shear_force=0.05)
+    corrected = step_tracker(SHEAR, Specimen(count=2, machine_friction=6, platen_mass=0.02)).all_cycles(
+        [samples]
+    )
+    assert_close(corrected, closed_form(), 0.005)
+    assert (
+        step_tracker(SHEAR, Specimen(count=2)).all_cycles([samples])["edc"].min()
+        > 1.04 * closed_form()["edc"]
+    )
+
+
+def test_incremental_stiffness_is_the_least_secant():
+    x = wave([100] * 2, 4000)
+    force = x - 0.5e-4 * x**3  # between 70 and 90 mm: 1 - 0.5e-4 × (70² + 70·90 + 90²)
+    cycles = cycles_of({"shear_displacement": x, "shear_force": force})
+    assert cycles["incremental_stiffness"] == pytest.approx(0.035, abs=1e-3)
+
+
+def test_a_breakaway_counts_only_when_it_is_not_a_start_from_rest():
+    x = wave([40] * 2, 1000)
+    spike = 8 * np.exp(-np.abs(x)) * (np.diff(x, prepend=-1) > 0) * (x >= 0)
+    cycles = cycles_of({"shear_displacement": x, "shear_force": bilinear(x, 15, 0.3, 0.2) + spike})
+    assert (cycles["incremental_stiffness"] > 0).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(("compliance", "positive"), [(0.2, True), (0.0, True), (-0.2, False)])
+def test_force_control_passes_without_movement(compliance, positive):
+    force = wave([25] * 20)
+    samples = noisy(
+        {"shear_force": force, "shear_displacement": compliance * force}, 1, shear_displacement=0.01
+    )
+    cycles = step_tracker(WIND, Specimen()).all_cycles([samples])
+    assert (cycles["incremental_stiffness"] > 0).tolist() == [positive] * 20
