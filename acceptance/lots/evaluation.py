@@ -44,6 +44,7 @@ def judge_lot(project: Project, plan: Plan, record: LotRecord, evidence: Evidenc
         warnings=(
             *remarks.on_runs(plan, record, scope),
             *remarks.on_specimens(specimens, scope),
+            *remarks.on_warned_runs(specimens),
             *remarks.on_sampling(bearing, plan, record, scope),
             *remarks.on_drift(series),
             *(effect[1] if effect else ()),

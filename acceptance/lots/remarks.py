@@ -51,7 +51,6 @@ def on_specimens(specimens: list[Specimen], scope: Scope) -> Iterator[str]:
     ]
     groups = {
         "Tested more than once": retested,
-        "Exactly the same figures as another bearing, as if one file were imported twice": _twins(specimens),
         "Withdrawn": [one.serial for one in specimens if one.status == "withdrawn"],
         "Not among the project's serials": [
             one.serial
@@ -68,13 +67,16 @@ def on_specimens(specimens: list[Specimen], scope: Scope) -> Iterator[str]:
         )
 
 
-def _twins(specimens: list[Specimen]) -> list[str]:
-    """A pair shares one run, and so is no twin."""
-    alike: dict[tuple[float, ...], list[Specimen]] = {}
-    for one in specimens:
-        if one.values:
-            alike.setdefault(tuple(one.values.values()), []).append(one)
-    return [one.serial for group in alike.values() if len({one.run for one in group}) > 1 for one in group]
+def on_warned_runs(specimens: list[Specimen]) -> Iterator[str]:
+    """Such as one file imported under two serials. Each run's own warnings are with its attempt."""
+    warned = {
+        one.serial: attempt.run.warnings[0]
+        for one in specimens
+        for attempt in one.attempts
+        if attempt.set_aside is None and attempt.run.warnings
+    }
+    if warned:
+        yield f"The runs of {few(list(warned))} carry warnings. The first: {next(iter(warned.values()))}"
 
 
 def on_sampling(bearing: Bearing, plan: Plan, record: LotRecord, scope: Scope) -> Iterator[str]:

@@ -159,7 +159,7 @@ def lot_json(lot: LotResult) -> dict[str, Any]:
 
 def _specimen_json(specimen: Specimen) -> dict[str, Any]:
     attempts = [
-        {name: getattr(one.run, name) for name in ("origin", "state", "verdict", "voided")}
+        {name: getattr(one.run, name) for name in ("origin", "state", "verdict", "voided", "warnings")}
         | {"run": one.run.id, "started": one.run.started.isoformat(), "set_aside": one.set_aside}
         for one in specimen.attempts
     ]

@@ -31,13 +31,12 @@ class Lot:
     def add(self, serial, verdict="pass", *, current=True, lacks=None, uncertainty=None, **given):
         """A keyword that names a check gives its value as a share of design; others go to the summary."""
         id = f"run-{len(self.record.runs) + 1}"
-        scatter = 1 + 1e-12 * len(self.record.runs)  # no two bearings measure exactly alike
         readings = self.record.readings[id] = []
         for step in self.plan.steps:
             status = verdict if lacks is None else "incomplete" if step.id == lacks else "pass"
             readings.append(Reading(step.id, "valid", status, None))
             for one in (one for one in step.criteria if one.limits.design):
-                value = one.limits.design[0] * given.get(one.id, 1.0) * scatter
+                value = one.limits.design[0] * given.get(one.id, 1.0)
                 readings.append(Reading(step.id, one.id, status, value, uncertainty and uncertainty * value))
         lot = (self.project.name, "pier", self.plan.procedure)
         started = START + timedelta(hours=len(self.record.runs))

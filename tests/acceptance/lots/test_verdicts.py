@@ -149,8 +149,6 @@ def test_a_guard_band_applies_to_the_mean(lot, keff, status):
     assert lot(guard_band=1.0).fill(keff=keff, uncertainty=0.02).judge().verdict == status
 
 
-def test_one_record_under_two_serials_is_pointed_out(lot):
-    made = lot().add("A", second_serial="B").fill("CD")
-    assert made.judge().warnings == ()
-    made.record.readings["run-3"] = made.record.readings["run-2"]
-    assert made.judge().warnings[0].endswith("imported twice: C, D.")
+def test_the_warnings_of_runs_that_count_are_passed_on(lot):
+    made = lot().add("A", warnings=("Superseded.",)).fill("ABC").add("D", warnings=("Duplicate data.",))
+    assert made.judge().warnings[-1] == "The runs of D carry warnings. The first: Duplicate data."
