@@ -1,6 +1,7 @@
 """What the sequencer asks of any instrument, real or simulated. Values are in kN, mm and s."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -13,6 +14,16 @@ Mode = Literal["position", "force"]
 
 class InstrumentError(Exception):
     """An instrument did not answer, answered wrongly or reported a fault. Drivers raise nothing else."""
+
+
+class Clock:
+    """The time of instruments that keep none. A virtual machine hands out its own."""
+
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def sleep(self, duration: float) -> None:
+        time.sleep(duration)
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,9 @@ class RawBlock:
 class Digitiser(Protocol):
     """Reads sensors. Making one touches no hardware."""
 
+    # Whether it times its own scans. If not, it is polled, and its times are the host's.
+    clocked: bool
+
     def connect(self) -> str:
         """Prove that the right instrument answers, and return its identity."""
 
@@ -38,8 +52,12 @@ class Digitiser(Protocol):
     def start(self, sensors: Sequence[str], rate: float) -> float:
         """Begin scanning, and return the rate in use."""
 
-    def read(self) -> RawBlock:
-        """The scans since the last call, perhaps none. Waits briefly, so that a caller can loop on it."""
+    def read(self, until: float | None = None) -> RawBlock:
+        """The scans since the last call, perhaps none. Waits briefly, so that a caller can loop on it.
+
+        A caller that waits for a moment gives it as `until`, in s since `start`. The block then ends
+        with the first scan at or after that moment, if the instrument can leave the rest for later.
+        """
 
     def stop(self) -> RawBlock:
         """End the scan and return what was left."""
@@ -59,6 +77,10 @@ class AxisStatus:
 
 class Controller(Protocol):
     """Moves the machine. Each call sends one finite command, once, and returns without waiting for it."""
+
+    @property
+    def modes(self) -> Mapping[Axis, tuple[Mode, ...]]:
+        """What each axis can be controlled in."""
 
     def connect(self) -> str:
         """Prove identity and word order without moving anything, and return the identity."""

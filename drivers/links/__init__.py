@@ -1,0 +1,1 @@
+"""Connections to instruments, with the libraries' traps closed."""

@@ -1,0 +1,173 @@
+"""Make one virtual bearing to a project's design, with its own scatter and perhaps a defect."""
+
+import dataclasses
+import math
+import random
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from drivers.simulated.bearing import laminate
+from drivers.simulated.bearing.dahl import Dahl, fit_dahl
+from drivers.simulated.bearing.properties import Law, Properties
+from lab_config.errors import InputError, suggest
+from lab_config.plan import Plan
+from lab_config.project.bearing import Bearing
+
+DEFECTS = ("soft", "stiff", "weak-damping", "buckling", "rupture")
+
+_SCATTER = 0.025
+# (kd, qd) for LRB, HDR, LNR and sliders. Cold, age and wear follow AASHTO's modification factors.
+_LAWS = {
+    "by_strain": ((-0.12, 0.05), (-0.3, 0.6), (-0.06, 0.9), (0, 0)),
+    "by_stress": ((-0.06, 0.03), (-0.08, 0.08), (-0.04, 0.1), (0, -0.08)),
+    "by_frequency": ((0.005, 0.18), (0.03, 0.06), (0.005, 0.03), (0, 0)),
+    "by_repetition": ((-0.01, 0), (-0.03, -0.06), (-0.008, -0.02), (0, 0)),
+    "by_temperature": ((-0.004, -0.008), (-0.007, -0.012), (-0.003, -0.008), (0, -0.007)),
+    "by_ageing": ((0.1, 0), (0.15, 0.1), (0.08, 0.05), (0, 0.1)),
+    "by_wear": ((-0.02, -0.03), (-0.03, -0.05), (-0.02, -0.02), (0, 0.08)),
+}
+_COLUMN = {"LRB": 0, "HDR": 1, "LNR": 2, "FPS": 3, "EQS": 3}
+_DAMPING = {"LRB": 0.25, "HDR": 0.15, "LNR": 0.025, "FPS": 0.3, "EQS": 0.3}  # where the project gives none
+_SLIDER_YIELD = 0.12  # mm
+
+
+def make_properties(
+    bearing: Bearing,
+    serial: str = "",
+    defect: str | None = None,
+    plan: Plan | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Properties:
+    """`plan` supplies the design point only where the project does not."""
+    if defect is not None and defect not in DEFECTS:
+        raise InputError(f"'{defect}' is not a defect of the virtual bearing. {suggest(defect, DEFECTS)}")
+    sound = _sound(bearing, *_design_point(bearing, plan))
+    draw = random.Random(f"bearing {serial}")
+    scattered = {
+        name: getattr(sound, name) * (1 + _SCATTER * draw.uniform(-1, 1)) for name in ("kd", "qd", "kv")
+    }
+    made = dataclasses.replace(sound, **scattered)
+    smallest = min(made.amplitude, bearing.iso.design_displacement or math.inf)
+    made = dataclasses.replace(made, **_defect(made, defect, smallest / made.thickness))
+    return dataclasses.replace(made, **_checked(overrides or {}))
+
+
+def _checked(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    known = [field.name for field in dataclasses.fields(Properties)]
+    for name in overrides.keys() - known:
+        raise InputError(f"'{name}' is not a parameter of the virtual bearing. {suggest(name, known)}")
+    return {name: Law(*value) if name in _LAWS else value for name, value in overrides.items()}
+
+
+def _defect(sound: Properties, defect: str | None, strain: float) -> dict[str, Any]:
+    changes: dict[str | None, dict[str, Any]] = {
+        None: {},
+        "soft": {"kd": 0.65 * sound.kd, "qd": 0.65 * sound.qd, "heating": sound.heating / 0.65},
+        "stiff": {"kd": 1.4 * sound.kd, "qd": 1.4 * sound.qd, "heating": sound.heating / 1.4},
+        "weak-damping": {"kd": sound.kd + 0.5 * sound.qd / sound.amplitude, "qd": 0.5 * sound.qd},
+        "buckling": {"buckling_strain": 0.4 * strain},
+        "rupture": {"break_strain": 0.45 * strain},
+    }
+    return changes[defect]
+
+
+def _design_point(bearing: Bearing, plan: Plan | None) -> tuple[float, float, float]:
+    aashto, iso = bearing.aashto, bearing.iso
+    shears = [step for step in (plan.steps if plan else ()) if step.amplitude and step.frequency]
+    fastest = max(shears, key=lambda step: step.peak_velocity or 0.0, default=None)
+    amplitude = aashto.total_design_displacement or aashto.design_displacement or iso.design_displacement
+    amplitude = amplitude or (fastest and fastest.amplitude) or bearing.rubber_thickness
+    load = aashto.dead_load or iso.design_load or (plan and plan.design_load)
+    if not amplitude or not load:
+        raise InputError(
+            "A virtual bearing needs its design displacement and load. Add aashto.total_design_displacement "
+            "and aashto.dead_load, or iso.design_displacement and iso.design_load."
+        )
+    frequency = 1 / aashto.effective_period if aashto.effective_period else iso.frequency
+    return amplitude, load, frequency or (fastest and fastest.frequency) or 0.5
+
+
+def _sound(bearing: Bearing, amplitude: float, load: float, frequency: float) -> Properties:
+    given = {name: sum(ends) / 2 for name, ends in bearing.design if ends}
+    element = _element(bearing, given, amplitude, load)
+    kv = given.get("kv") or laminate.vertical_stiffness(bearing) or load / 0.5
+    common: dict[str, Any] = {
+        "kind": bearing.kind,
+        "amplitude": amplitude,
+        "load": load,
+        "frequency": frequency,
+        "temperature": bearing.iso.standard_temperature or 23.0,
+        "thickness": bearing.rubber_thickness or amplitude,
+        "kv": kv,
+        **element._asdict(),
+        **{name: Law(*laws[_COLUMN[bearing.kind]]) for name, laws in _LAWS.items()},
+    }
+    if bearing.slider:
+        return _slider(bearing, Properties(**common))
+    return Properties(
+        **common,
+        **laminate.limits(bearing, load, kv, common["thickness"]),
+        **_lead(bearing, element, amplitude),
+    )
+
+
+def _element(bearing: Bearing, given: dict[str, float], amplitude: float, load: float) -> Dahl:
+    """The loop that meets the design values, taking from geometry only what they leave open."""
+    kd, qd, heq = laminate.nominal(bearing, amplitude, load)
+    stiffness = given.get("keff") or given.get("kh")
+    if stiffness and kd and qd and bearing.kind in ("HDR", "LNR"):
+        qd *= stiffness / (kd + qd / amplitude)
+    if stiffness and "kd" in given and stiffness > given["kd"]:
+        qd = (stiffness - given["kd"]) * amplitude
+    kd, qd = given.get("kd", kd), given.get("qd", qd)
+    stiffness = stiffness or (kd and kd + (qd or 0.0) / amplitude)
+    if not stiffness:
+        raise InputError(
+            "A virtual bearing needs its stiffness. Add design.keff, or all of the bearing's dimensions "
+            "with its shear_modulus or friction."
+        )
+    circle = math.tau * stiffness * amplitude**2
+    edc = given.get("edc") or circle * (given.get("damping") or given.get("heq") or heq or 0.0)
+    fullness = 1.0 if bearing.slider else 0.9
+    edc = edc or (4 * qd * amplitude * fullness if qd else circle * _DAMPING[bearing.kind])
+    if not qd or ("qd" not in given and not 0.75 < edc / (4 * qd * amplitude) < 0.96):
+        qd = edc / (4 * amplitude * 0.9)
+    element = fit_dahl(amplitude, stiffness, edc, qd)
+    if bearing.slider:
+        qd = edc / (4 * (amplitude - _SLIDER_YIELD))
+        element = Dahl(stiffness - qd / amplitude, qd, _SLIDER_YIELD)
+    if element.kd <= 0:
+        raise InputError(
+            "No bearing has so much damping for its stiffness. Check design.keff and design.edc."
+        )
+    return element
+
+
+def _slider(bearing: Bearing, ideal: Properties) -> Properties:
+    """Friction is below fmax at the tips and above it in the first cycle; aim between keff and edc."""
+    made = dataclasses.replace(
+        ideal,
+        slow_friction=0.88,
+        first_cycle_friction=0.38,
+        breakaway=0.15,
+        radius=bearing.radius if bearing.kind == "FPS" and bearing.radius else math.inf,
+        rim=bearing.displacement_capacity or math.inf,
+        tensile_stiffness=ideal.kv,
+        tensile_break_force=0.02 * ideal.load,
+    )
+    fastest = math.tau * made.frequency * made.amplitude
+    speeds = fastest * np.sqrt(1 - np.append(np.linspace(0.0, 0.98, 50), 0.999) ** 2)
+    by_speed = 1 - (1 - made.slow_friction) * np.exp(-made.friction_rate * speeds)
+    return dataclasses.replace(made, qd=float(made.qd / (0.6 * by_speed[:-1].mean() + 0.4 * by_speed[-1])))
+
+
+def _lead(bearing: Bearing, element: Dahl, amplitude: float) -> dict[str, Any]:
+    if bearing.kind != "LRB":
+        return {}
+    heating, cooling_time = laminate.lead_core(bearing, element.qd)
+    # A sound bearing has core enough to keep 80 % of keff and 70 % of edc over five cycles.
+    share = 1 - element.kd / element.secant(amplitude)
+    most = min(0.1, 0.045 / share) / element.area(amplitude)
+    return {"heating": min(heating, most), "cooling_time": cooling_time}

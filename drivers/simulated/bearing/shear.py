@@ -1,0 +1,86 @@
+"""A bearing's shear force, with all that it remembers of its past."""
+
+import numpy as np
+
+from drivers.simulated.bearing.dahl import follow, recur, travel_under
+from drivers.simulated.bearing.properties import COOLING, SLIDER_COOLING, SLIDER_WARMING, Properties
+from lab_config.channels import Array
+
+_RELAXATION, _RELEASE = 15.0, 0.15  # s: qd fades at rest, and faster once the load is off
+_STICKING = 5.0  # s at rest, for a slider's breakaway to return
+_BREAKAWAY_TRAVEL = 0.03  # of the design displacement
+_RIM_STIFFNESS = 30.0  # times the design stiffness
+
+
+class Shear:
+    def __init__(self, properties: Properties) -> None:
+        self._is = properties
+        self.temperature, self.years = properties.temperature, 0.0
+        self.position = self.travel = 0.0
+        self._z = self._cycles = self._largest = self._warmth = 0.0
+        self._stuck = 1.0
+        self._heat = [0.0 for _ in COOLING]
+        self._amplitude, self._frequency = properties.amplitude, properties.frequency
+        self.expect()
+
+    def expect(self, amplitude: float | None = None, frequency: float | None = None) -> None:
+        """Strain and frequency laws are stated for whole cycles, so the bearing is told of each motion."""
+        if amplitude and amplitude > 1.05 * self._largest:
+            self._largest, self._cycles = amplitude, 0.0  # rubber is virgin at a strain that is new to it
+        self._amplitude, self._frequency = amplitude or self._amplitude, frequency or self._frequency
+        self._element = self._is.element(self._amplitude, self._frequency, self.temperature, self.years)
+        self._past = (self._cycles, self.travel, self._warmth, 1 + sum(self._heat))
+
+    def positions_under(self, changes: Array, load: Array) -> Array:
+        """Where these changes of force take the bearing, as it was when the motion began."""
+        cycles, travel, warmth, heat = self._past
+        kd, qd, dy = self._element
+        on_kd, on_qd = self._is.factors(load, cycles, travel)
+        qd *= self._is.friction(0.0, warmth) / heat
+        return self.position + np.cumsum(travel_under(self._z, changes, kd * on_kd, qd * on_qd, dy))
+
+    def force(self, lapse: Array, position: Array, load: Array, relaxing: bool) -> Array:
+        """Go through these positions, `lapse` seconds apart."""
+        made, (kd, qd, dy) = self._is, self._element
+        steps = np.diff(position, prepend=self.position)
+        distance = np.abs(steps)
+        resting = lapse * (steps == 0)
+        fading = np.exp(-resting / np.where(np.abs(load) < 0.02 * made.load, _RELEASE, _RELAXATION))
+        z = follow(self._z, steps, dy, fading if relaxing else 1.0)
+        gone = np.cumsum(distance)
+        cycles = self._cycles + gone / (4 * (self._largest or made.amplitude))
+        on_kd, on_qd = made.factors(load, cycles, self.travel + gone)
+        hysteretic = qd * on_qd * z
+        if made.heating:
+            hysteretic /= self._lead_heat(lapse, hysteretic * steps)
+        if made.slider:
+            hysteretic *= self._friction(lapse, resting, distance)
+        self.position, self._z, self._cycles = float(position[-1]), float(z[-1]), float(cycles[-1])
+        self.travel += float(gone[-1])
+        reach = np.abs(position)
+        rim = _RIM_STIFFNESS * (made.kd + made.qd / made.amplitude) * np.maximum(reach - made.rim, 0.0)
+        spring = kd * on_kd * position * made.hardened(reach / made.thickness)
+        return np.asarray(spring + hysteretic + np.sign(position) * rim)
+
+    def _lead_heat(self, lapse: Array, cold_work: Array) -> Array:
+        """exp(0.0069·ΔT), which grows in proportion to the work that cold lead would have done."""
+        total = np.ones_like(lapse)
+        for index, (share, time) in enumerate(COOLING):
+            keep = np.exp(-lapse / (time * self._is.cooling_time))
+            heat = recur(self._heat[index], keep, share * self._is.heating * cold_work)
+            self._heat[index] = float(heat[-1])
+            total += heat
+        return total
+
+    def _friction(self, lapse: Array, resting: Array, distance: Array) -> Array:
+        made = self._is
+        rubbing = distance / (4 * SLIDER_WARMING * made.amplitude)
+        warmth = recur(self._warmth, np.exp(-lapse / SLIDER_COOLING), rubbing)
+        loose = np.exp(-resting / _STICKING)
+        stuck = recur(
+            self._stuck, loose * np.exp(-distance / (_BREAKAWAY_TRAVEL * made.amplitude)), 1 - loose
+        )
+        self._warmth, self._stuck = float(warmth[-1]), float(stuck[-1])
+        return np.asarray(
+            made.friction(distance / np.maximum(lapse, 1e-9), warmth) * (1 + made.breakaway * stuck)
+        )

@@ -1,0 +1,106 @@
+"""The test frame: two actuators, the specimen between them, and the forces of the machine itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.protocols import Axis, Mode
+from drivers.simulated.bearing.properties import Properties
+from drivers.simulated.bearing.specimen import Specimen
+from drivers.simulated.motion import SERVO_LAG, Motion, hold
+from lab_config.channels import Array
+from lab_config.rig import MachineForces
+
+MEASURANDS = ("shear_displacement", "shear_force", "vertical_force", "vertical_displacement", "temperature")
+_SLIP = 0.02  # mm/s: the machine's friction is fully there above this
+
+
+class Command(NamedTuple):
+    """A motion command as the controller received it, obeyed or not."""
+
+    time: float
+    axis: Axis
+    name: str  # move, ramp, cycle or stop
+    values: tuple[float, ...]
+
+
+@dataclass
+class Actuator:
+    motion: Motion = field(default_factory=lambda: hold("position", 0.0))
+    began: float = -1.0
+
+    @property
+    def end(self) -> float:
+        return self.began + self.motion.duration + SERVO_LAG
+
+    def target(self, time: float) -> float:
+        return float(self.motion.target(np.array([time - self.began]))[0])
+
+    def actual(self, time: Array) -> Array:
+        return self.motion.target(time - (self.began + SERVO_LAG))
+
+
+class Frame:
+    def __init__(self, properties: Properties, forces: MachineForces, specimens: int = 1) -> None:
+        self.specimen = Specimen(properties)
+        self.actuators: Mapping[Axis, Actuator] = {"shear": Actuator(), "vertical": Actuator()}
+        self.commands: list[Command] = []
+        self.now = 0.0
+        self.state = dict.fromkeys(MEASURANDS, 0.0) | {"temperature": properties.temperature}
+        self._forces, self._specimens = forces, specimens
+        self._load = 0.0  # what the ram presses with, which a wreck does not carry
+
+    def moving(self, axis: Axis | None = None) -> bool:
+        return any(drive.end > self.now for name, drive in self.actuators.items() if axis in (None, name))
+
+    def value(self, axis: Axis, mode: Mode) -> float:
+        return self.state[f"{axis}_{'displacement' if mode == 'position' else 'force'}"]
+
+    def setpoint(self, axis: Axis, mode: Mode) -> float:
+        """Where a new motion in this mode starts from."""
+        return self._load if (axis, mode) == ("vertical", "force") else self.value(axis, mode)
+
+    def drive(self, axis: Axis, motion: Motion) -> None:
+        actuator = self.actuators[axis]
+        actuator.motion, actuator.began = motion, self.now
+        if axis == "shear":
+            self.specimen.shear.expect(
+                motion.amplitude if motion.mode == "position" else None, motion.frequency
+            )
+
+    def stop(self, axis: Axis) -> None:
+        self.drive(axis, hold("position", self.value(axis, "position")))
+
+    def log(self, axis: Axis, name: str, *values: float) -> None:
+        self.commands.append(Command(self.now, axis, name, values))
+
+    def run(self, time: Array) -> Array:
+        """Go through these moments, and give each of MEASURANDS at each."""
+        shear, vertical = self.actuators["shear"], self.actuators["vertical"]
+        # A ram that holds its position keeps the load that it had.
+        load = vertical.actual(time) if vertical.motion.mode == "force" else np.full_like(time, self._load)
+        position = demand = shear.actual(time)
+        forced = shear.motion.mode == "force"
+        if forced:
+            changes = np.diff(demand, prepend=self.state["shear_force"]) / self._specimens
+            position = self.specimen.shear.positions_under(changes, load)
+        force, carried, shortening = self.specimen.respond(time, position, load, relaxing=not forced)
+        force = demand if forced else force * self._specimens + self._own_force(time, carried)
+        values = np.array(
+            [position, force, carried, shortening, np.full_like(time, self.specimen.shear.temperature)]
+        )
+        self.now, self._load = float(time[-1]), float(load[-1])
+        self.state = dict(zip(MEASURANDS, values[:, -1].tolist(), strict=True))
+        return values
+
+    def _own_force(self, time: Array, load: Array) -> Array | float:
+        given, shear = self._forces, self.actuators["shear"]
+        if not given.load_cell_sees_friction and not given.platen_mass:
+            return 0.0
+        span = 0.01 / (shear.motion.frequency or 0.5)
+        before, here, after = (shear.actual(time + step) for step in (-span, 0.0, span))
+        friction = given.friction_force + given.friction_coefficient * np.abs(load)
+        inertia = (given.platen_mass or 0.0) * (before - 2 * here + after) / span**2
+        return np.asarray(friction * np.tanh((after - before) / (2 * span * _SLIP)) + inertia)

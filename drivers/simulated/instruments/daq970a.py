@@ -1,0 +1,126 @@
+"""A Keysight DAQ970A with a DAQM900A module."""
+
+import re
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from drivers.simulated.instruments.scpi import ScpiDevice, scpi_numbers
+from drivers.simulated.instruments.terminals import Terminals
+from lab_config.channels import Array
+
+_FIRST_CHANNEL = 101
+_MEMORY = 100_000
+_READING_TIME = 1 / 450
+
+
+class Readings(Protocol):
+    """Where the scanner's readings come from."""
+
+    channels: int
+    decimals: int  # of a timestamp
+
+    def start(self, places: Sequence[int], interval: float) -> None: ...
+
+    def stop(self) -> None: ...
+
+    def take(self, most: int | None) -> tuple[Array, Array, Array]:
+        """Volts, times and places in the scan list."""
+
+    def overflowed(self) -> bool:
+        """Since this was last asked."""
+
+
+class LiveReadings:
+    decimals = 3
+
+    def __init__(self, terminals: Terminals) -> None:
+        self._terminals, self.channels = terminals, len(terminals.transducers)
+
+    def start(self, places: Sequence[int], interval: float) -> None:
+        # Like the real one, it meets too short an interval by scanning as fast as it can.
+        self._terminals.start(places, interval, _READING_TIME, _MEMORY)
+
+    def stop(self) -> None:
+        self._terminals.stop()
+
+    def take(self, most: int | None) -> tuple[Array, Array, Array]:
+        scan = self._terminals.scan
+        if scan is None:
+            return np.empty(0), np.empty(0), np.empty(0)
+        self._terminals.pull(most)
+        first, volts = scan.take(most or _MEMORY)
+        numbers = np.arange(first, first + len(volts), dtype=float)
+        return volts, scan.elapsed(numbers), numbers % scan.width
+
+    def overflowed(self) -> bool:
+        scan = self._terminals.scan
+        if scan is None or not scan.overflowed:
+            return False
+        scan.overflowed = False
+        return True
+
+
+class Daq970aSimulator(ScpiDevice):
+    raw_per_volt = 1.0
+
+    def __init__(self, readings: Readings) -> None:
+        super().__init__("Keysight Technologies,DAQ970A,SIMULATED,A.00.00")
+        self._readings = readings
+        self._configure("(@)")
+        accepted = ("VOLT:DC:NPLC", "TEMP:NPLC", "ZERO:AUTO", "ROUT:CHAN:DEL", "TRIG:SOUR", "TRIG:COUN")
+        formats = ("FORM:READ:TIME:TYPE", "FORM:READ:UNIT", "FORM:READ:ALAR")
+        self.handlers |= dict.fromkeys(accepted + formats, lambda _: None) | {
+            "*RST": lambda _: self._configure("(@)"),
+            "CONF:VOLT:DC": self._configure,
+            "CONF:TEMP": self._configure,
+            "ROUT:SCAN": self._set_scan_list,
+            "FORM:READ:TIME": lambda switch: self._fields.update(time=switch == "ON"),
+            "FORM:READ:CHAN": lambda switch: self._fields.update(channel=switch == "ON"),
+            "TRIG:TIM": self._set_interval,
+            "INIT": self._initiate,
+            "ABOR": lambda _: readings.stop(),
+            "R?": self._remove,
+            "STAT:QUES:EVEN?": lambda _: "+4096" if readings.overflowed() else "+0",
+        }
+
+    def settings(self, port: int) -> dict[str, object]:
+        return super().settings(port) | {"module": "DAQM900A"}
+
+    def input(self, place: int) -> dict[str, object]:
+        return {"channel": _FIRST_CHANNEL + place}
+
+    def _configure(self, parameters: str) -> None:
+        """As on the real one, this undoes the scan list, the format and the timer."""
+        self._set_scan_list(parameters)
+        self._fields = {"value": True, "time": False, "channel": False}
+        self._interval = 1.0
+
+    def _set_scan_list(self, parameters: str) -> None:
+        places = {
+            int(channel) - _FIRST_CHANNEL for channel in re.findall(r"\d+", parameters.partition("(@")[2])
+        }
+        if not places <= set(range(self._readings.channels)):
+            raise ValueError
+        self._places = sorted(places)
+
+    def _set_interval(self, parameters: str) -> None:
+        self._interval = round(float(parameters), 3)
+
+    def _initiate(self, _: str) -> None:
+        if not self._places:
+            raise ValueError
+        self._readings.start(self._places, self._interval)
+
+    def _remove(self, most: str) -> str:
+        volts, times, places = self._readings.take(int(most) if most else None)
+        channels = _FIRST_CHANNEL + np.array(self._places, dtype=float)[places.astype(int)]
+        columns = {
+            "value": ("%+.8E,", scpi_numbers(volts)),
+            "time": (f"%013.{self._readings.decimals}f,", times),
+            "channel": ("%d,", channels),
+        }
+        layouts, values = zip(*(columns[name] for name, shown in self._fields.items() if shown), strict=True)
+        text = ("".join(layouts) * len(volts) % tuple(np.column_stack(values).ravel().tolist()))[:-1]
+        return f"#{len(str(len(text)))}{len(text)}{text}"

@@ -1,0 +1,110 @@
+"""Transducers, and the timed scan that an instrument makes of them."""
+
+import math
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.simulated.frame import MEASURANDS
+from lab_config.channels import Array
+
+FULL_SCALE = 10.0  # V
+_NOISE = 2e-4  # V, rms
+_RESOLUTION = 2e-5  # V
+_SATURATION = 12.0  # V
+_INSTANT = 1e-7  # s: moments closer than this are one
+
+
+@dataclass
+class Transducer:
+    name: str
+    measurand: str
+    capacity: float  # what it reads at full scale
+    share: float = 1.0  # of the measurand: load cells divide the load, and the platen tilts a little
+    offset: float = 0.0  # V
+    frozen: bool = False
+    overloaded: bool = False
+    last: float = 0.0
+
+    def volts(self, true: Array, noise: Array) -> Array:
+        """An overload is infinite."""
+        if self.frozen or self.overloaded:
+            return np.full_like(true, np.inf if self.overloaded else self.last)
+        volts = true * (self.share * FULL_SCALE / self.capacity) + self.offset + _NOISE * noise
+        volts = np.where(
+            np.abs(volts) > _SATURATION, volts * np.inf, np.rint(volts / _RESOLUTION) * _RESOLUTION
+        )
+        if len(volts):
+            self.last = float(volts[-1])
+        return volts
+
+
+def noise_source(*names: object) -> np.random.Generator:
+    return np.random.default_rng([zlib.crc32(str(name).encode(errors="replace")) for name in names])
+
+
+class Scan:
+    """Readings are numbered from 0 across sweeps. Those that do not fit the memory are lost, oldest first."""
+
+    def __init__(
+        self,
+        transducers: Sequence[Transducer],
+        began: float,
+        interval: float,
+        spacing: float,
+        memory: int,
+        noise: np.random.Generator,
+    ) -> None:
+        self.transducers, self.began, self.interval = transducers, began, interval
+        self.width = len(transducers)
+        self._spacing, self._memory, self._noise = spacing, memory, noise
+        self._stored: Array = np.empty(0)
+        self.made = 0
+        self.overflowed = False
+
+    @property
+    def stored(self) -> int:
+        return len(self._stored)
+
+    def elapsed(self, readings: Array) -> Array:
+        sweep, place = np.divmod(readings, self.width)
+        return np.asarray(sweep * self.interval + place * self._spacing)
+
+    def end_of(self, sweeps: int) -> float:
+        """When so many sweeps are complete."""
+        return self.began + (sweeps - 1) * self.interval + (self.width - 1) * self._spacing
+
+    def sweeps_by(self, time: float) -> int:
+        return self._readings_by(time) // self.width
+
+    def due(self, until: float) -> Array:
+        """The moments of the readings still to be made by then."""
+        return self.began + self.elapsed(np.arange(self.made, self._readings_by(until), dtype=float))
+
+    def record(self, truth: Array) -> None:
+        """`truth` has a row for each of MEASURANDS and a column for each moment that was due."""
+        noise = self._noise.standard_normal(len(truth[0]))
+        volts = np.empty_like(noise)
+        for place, transducer in enumerate(self.transducers):
+            own = slice((place - self.made) % self.width, None, self.width)
+            volts[own] = transducer.volts(truth[MEASURANDS.index(transducer.measurand), own], noise[own])
+        self.made += len(volts)
+        self._stored = np.concatenate([self._stored, volts])
+        if self.stored > self._memory:
+            self.lose(self.stored - self._memory)
+
+    def take(self, most: int) -> tuple[int, Array]:
+        """Remove the oldest readings. Gives the number of the first, too."""
+        first = self.made - self.stored
+        volts, self._stored = self._stored[:most], self._stored[most:]
+        return first, volts
+
+    def lose(self, readings: int) -> None:
+        self.take(readings)
+        self.overflowed = True
+
+    def _readings_by(self, time: float) -> int:
+        sweeps, rest = divmod(time - self.began + _INSTANT, self.interval)
+        return int(sweeps) * self.width + min(math.floor(rest / self._spacing) + 1, self.width)

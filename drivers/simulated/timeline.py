@@ -1,0 +1,150 @@
+"""The one clock of a virtual machine.
+
+Time moves when the lead instrument is read, to moments that depend on the requests alone. Speed only makes
+the reader wait, so the samples are the same at any speed.
+"""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from drivers.protocols import Clock
+from drivers.simulated.frame import Frame
+from drivers.simulated.sensors import Scan
+
+SHORT_BLOCK = 0.1  # s
+_LONGEST_BLOCK = 2000  # sweeps
+_LONGEST_RUN = 20_000  # moments in one piece of arithmetic
+_POINTS_PER_CYCLE = 48  # of the physics, where no scan supplies enough
+_UNATTENDED = 3  # status requests in a row
+
+
+class Pace:
+    """How far simulated time may have come, by the host's clock."""
+
+    def __init__(self, speed: float) -> None:
+        self.speed = speed
+        self.restart(0.0)
+
+    def restart(self, now: float) -> None:
+        self._from, self._at = now, time.perf_counter()
+
+    def reached(self) -> float:
+        return (
+            math.inf if math.isinf(self.speed) else self._from + (time.perf_counter() - self._at) * self.speed
+        )
+
+    def allows(self, moment: float) -> float:
+        if self.reached() > moment + self.speed:  # a reader that has paused must not make up for it in a rush
+            self.restart(moment)
+        return min(moment, self.reached())
+
+
+class Timeline(Clock):
+    """Callers hold `lock`, except for `now` and `sleep`."""
+
+    def __init__(self, frame: Frame, speed: float, free_running: bool = False) -> None:
+        self.frame, self.pace, self.free_running = frame, Pace(speed), free_running
+        self.lock = threading.RLock()
+        self.scans: list[Scan] = []
+        self.alarms: list[tuple[float, Callable[[], None]]] = []
+        self.script: deque[Callable[[], None]] = deque()  # each runs once the machine has come to rest
+        # Instruments that the host must poll or step need to be come back to often.
+        self.short_blocks = False
+        self._polls = 0
+
+    def now(self) -> float:
+        return self.frame.now
+
+    def sleep(self, duration: float) -> None:
+        if self.free_running:
+            time.sleep(duration / self.pace.speed)
+            return
+        until = self.frame.now + duration
+        time.sleep((until - self.pace.allows(until)) / self.pace.speed)
+        with self.lock:
+            self._polls = 0
+            self.advance(until)
+
+    def pull(self, scan: Scan, readings: int | None, whole: bool = False) -> None:
+        """The lead instrument is asked for so many readings. `whole`: give the whole block or nothing."""
+        self._polls = 0
+        if self.free_running:
+            return
+        made, whole = scan.made // scan.width, whole or self.short_blocks
+        brief = max(round(SHORT_BLOCK / scan.interval), 1)
+        if readings is not None:
+            sweeps = math.ceil((scan.made - scan.stored + readings) / scan.width) - made
+        else:
+            sweeps = _LONGEST_BLOCK if self.frame.moving() else brief
+        wanted = made + min(sweeps, brief if self.short_blocks else _LONGEST_BLOCK)
+        if math.isfinite(event := self._next_event()):
+            wanted = min(wanted, scan.sweeps_by(event - 1e-6) + 1)
+        watching = not self.frame.specimen.failure
+        allowed = scan.sweeps_by(
+            self.pace.allows(scan.end_of(wanted if watching else min(wanted, made + brief)))
+        )
+        if allowed > made and not (whole and watching and allowed < wanted):
+            self.advance(scan.end_of(allowed))
+
+    def poll(self) -> None:
+        """The controller is asked its status. If no one reads the sensors, that has to move time on."""
+        self._polls += 1
+        if self.frame.moving() and not self.free_running and (not self.scans or self._polls > _UNATTENDED):
+            step = 0.02 * 1.5 ** min(self._polls, 12)
+            self.advance(self.pace.allows(min(self.frame.now + step, self._next_event())))
+
+    def commanded(self) -> None:
+        self._polls = min(self._polls, 1)
+        if not self.scans and not self.free_running:
+            self.pace.restart(self.frame.now)
+
+    def run_out(self) -> None:
+        """Let finite motions end, as far as the speed allows."""
+        while self.frame.moving() and math.isfinite(event := self._next_event()):
+            self.advance(self.pace.allows(event))
+            if self.frame.now < event:
+                return
+
+    def advance(self, until: float) -> None:
+        self._fire()
+        while self.frame.now < until or any(len(scan.due(self.frame.now)) for scan in self.scans):
+            self._run(min(until, self._next_event(), self.frame.now + self._longest_run()))
+            self._fire()
+
+    def _next_event(self) -> float:
+        moments = [drive.end for drive in self.frame.actuators.values()] + [at for at, _ in self.alarms]
+        return min((moment for moment in moments if moment > self.frame.now), default=math.inf)
+
+    def _fire(self) -> None:
+        for alarm in [alarm for alarm in self.alarms if alarm[0] <= self.frame.now]:
+            self.alarms.remove(alarm)
+            alarm[1]()
+        while self.script and not self.frame.moving():
+            self.script.popleft()()
+
+    def _grid(self) -> float:
+        """The spacing of moments that the physics needs beside those of the scans."""
+        drives = [drive for drive in self.frame.actuators.values() if drive.end > self.frame.now]
+        periods = [1 / drive.motion.frequency for drive in drives if drive.motion.frequency]
+        needed = min(periods, default=math.inf) / _POINTS_PER_CYCLE
+        return math.inf if any(scan.interval <= 2 * needed for scan in self.scans) else needed
+
+    def _longest_run(self) -> float:
+        return _LONGEST_RUN * min([self._grid(), *(scan.interval / scan.width for scan in self.scans)])
+
+    def _run(self, until: float) -> None:
+        now, grid = self.frame.now, self._grid()
+        until = max(until, now)
+        parts = [np.clip(scan.due(until), now, until) for scan in self.scans]
+        if math.isfinite(grid):
+            parts.append(np.clip(np.arange(now // grid + 1, until // grid + 1) * grid, now, until))
+        moments, places = np.unique(np.concatenate([*parts, [until]]), return_inverse=True)
+        truth = self.frame.run(moments)
+        for scan, part in zip(self.scans, parts, strict=False):
+            scan.record(truth[:, places[: len(part)]])
+            places = places[len(part) :]

@@ -1,0 +1,41 @@
+"""What the rig file says about one instrument, as its driver receives it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from drivers.protocols import Clock, InstrumentError, RawBlock
+
+S = TypeVar("S")
+I = TypeVar("I")  # noqa: E741
+
+BRIEF_WAIT = 0.02  # s: how long a read with nothing to give holds up its caller
+
+
+@dataclass(frozen=True)
+class Wiring(Generic[S, I]):
+    name: str
+    settings: S
+    inputs: Mapping[str, I] = field(default_factory=dict)  # by sensor
+    clock: Clock = field(default_factory=Clock)
+    # Only the instrument that reads the shear displacement waits for data, or it would wait for the others.
+    leads: bool = True
+
+    def fault(self, problem: str) -> InstrumentError:
+        return InstrumentError(f"{self.name}: {problem}")
+
+    def check_scan(self, sensors: Sequence[str], rate: float, most: float) -> None:
+        """Instruments that are asked for too much slow down without a word, so refuse it here."""
+        if strangers := [sensor for sensor in sensors if sensor not in self.inputs]:
+            raise self.fault(f"has no sensor {strangers[0]}. Choose from: {', '.join(self.inputs)}.")
+        if not sensors or not 0 < rate <= most * (1 + 1e-9):
+            raise self.fault(
+                f"cannot scan {len(sensors)} sensors at {rate:g} Hz; it reaches {most:g} Hz. "
+                "Scan fewer sensors, or more slowly."
+            )
+
+
+def empty_block(sensors: tuple[str, ...]) -> RawBlock:
+    return RawBlock(sensors, np.empty(0), np.zeros(len(sensors)), np.empty((len(sensors), 0)))
