@@ -4,7 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from drivers.simulated.instruments.daq970a import Daq970aSimulator, LiveReadings
+from drivers.simulated.instruments.generator import GeneratorSimulator
+from drivers.simulated.instruments.polled import InputModuleSimulator, LaumasSimulator, VoltmeterSimulator
 from drivers.simulated.instruments.rmc import RmcSimulator
+from drivers.simulated.instruments.t7 import T7Simulator
 from drivers.simulated.instruments.terminals import Terminals
 from drivers.simulated.layout import Layout, Size, describe
 from drivers.simulated.sensors import Transducer
@@ -16,9 +19,15 @@ from lab_config.rig import Rig
 # For each driver, the instrument's name in the rig and its simulator.
 _DIGITISERS: dict[str, tuple[str, Callable[[Terminals], Any]]] = {
     "keysight-daq970a": ("daq", lambda terminals: Daq970aSimulator(LiveReadings(terminals))),
+    "labjack-t7": ("t7", T7Simulator),
+    "laumas-tlb": ("tlb", LaumasSimulator),
+    "scpi": ("voltmeter", VoltmeterSimulator),
+    "modbus": ("inputs", InputModuleSimulator),
+    "modbus-rtu": ("serial_inputs", lambda terminals: InputModuleSimulator(terminals, rtu=True)),
 }
 _CONTROLLERS: dict[str, tuple[str, Callable[[Timeline, Size], Any]]] = {
     "delta-rmc": ("rmc", lambda timeline, _: RmcSimulator(timeline)),
+    "keysight-33500b": ("generator", GeneratorSimulator),
 }
 
 
@@ -39,9 +48,12 @@ class Bench:
             own = f"{name}_{transducer.name}" if driver == "laumas-tlb" else name
             groups.setdefault((own, driver), []).append(transducer)
         sensors = {}
+        self._timeline.short_blocks = len(groups) > 1
         for (name, driver), wired in groups.items():
             self.terminals[name] = Terminals(self._timeline, wired, wired[0] is transducers[0], seed)
-            device = self._serve(name, driver, _DIGITISERS[driver][1](self.terminals[name]))
+            device = self._serve(
+                name, driver.removesuffix("-rtu"), _DIGITISERS[driver][1](self.terminals[name])
+            )
             for place, transducer in enumerate(wired):
                 wiring = {"instrument": name, "input": device.input(place)}
                 sensors[transducer.name] = describe(transducer, device.raw_per_volt) | wiring

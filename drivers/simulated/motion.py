@@ -49,6 +49,13 @@ def sine(mode: Mode, centre: float, amplitude: float, frequency: float, cycles: 
     return Motion(mode, length / frequency, shape, amplitude, frequency)
 
 
+def plain_sine(mode: Mode, centre: float, amplitude: float, frequency: float, cycles: float) -> Motion:
+    def shape(time: Array) -> Array:
+        return centre + amplitude * np.sin(math.tau * frequency * time)
+
+    return Motion(mode, cycles / frequency, shape, amplitude, frequency)
+
+
 def curve(mode: Mode, times: Array, values: Array, cycles: float) -> Motion:
     """Straight lines through one period's points, repeated."""
     period = float(times[-1])

@@ -53,7 +53,7 @@ class Timeline(Clock):
         self.scans: list[Scan] = []
         self.alarms: list[tuple[float, Callable[[], None]]] = []
         self.script: deque[Callable[[], None]] = deque()  # each runs once the machine has come to rest
-        # Instruments that the host must poll or step need to be come back to often.
+        # Where the host must poll or step other instruments, the lead must hand back often.
         self.short_blocks = False
         self._polls = 0
 
@@ -67,12 +67,12 @@ class Timeline(Clock):
         until = self.frame.now + duration
         time.sleep((until - self.pace.allows(until)) / self.pace.speed)
         with self.lock:
-            self._polls = 0
+            self.attended()
             self.advance(until)
 
     def pull(self, scan: Scan, readings: int | None, whole: bool = False) -> None:
         """The lead instrument is asked for so many readings. `whole`: give the whole block or nothing."""
-        self._polls = 0
+        self.attended()
         if self.free_running:
             return
         made, whole = scan.made // scan.width, whole or self.short_blocks
@@ -94,12 +94,15 @@ class Timeline(Clock):
     def poll(self) -> None:
         """The controller is asked its status. If no one reads the sensors, that has to move time on."""
         self._polls += 1
-        if self.frame.moving() and not self.free_running and (not self.scans or self._polls > _UNATTENDED):
-            step = 0.02 * 1.5 ** min(self._polls, 12)
+        if self._polls > _UNATTENDED and not self.free_running and (self.frame.moving() or self.short_blocks):
+            step = SHORT_BLOCK if self.short_blocks else 0.01 * 1.5 ** min(self._polls, 13)
             self.advance(self.pace.allows(min(self.frame.now + step, self._next_event())))
 
+    def attended(self) -> None:
+        self._polls = 0
+
     def commanded(self) -> None:
-        self._polls = min(self._polls, 1)
+        self.attended()
         if not self.scans and not self.free_running:
             self.pace.restart(self.frame.now)
 

@@ -65,7 +65,7 @@ class RmcSimulator(ModbusDevice):
         number, *given = numbers(f"<{len(registers) // 2}f", registers)
         if number in _NAMES:
             self._frame.log(axis, _NAMES[int(number)], *given)
-            self._timeline.commanded()
+        self._timeline.commanded()
         try:
             self._obey_command(axis, number, [*given, *[0.0] * 9])
         except (ValueError, LookupError, ZeroDivisionError):

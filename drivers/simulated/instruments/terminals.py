@@ -46,6 +46,8 @@ class Terminals:
 
     def poll(self, place: int) -> float:
         """One reading, now, in volts."""
+        if self.leads:
+            self.timeline.attended()
         transducer = self.transducers[place]
         true = np.array([self.timeline.frame.state[transducer.measurand]])
         return float(transducer.volts(true, self._noise.standard_normal(1))[0])
