@@ -32,6 +32,7 @@ class MarkFinder:
         self.row = row
         self._held = np.array([first])  # since the last event
         self._since = row
+        self._waits = np.zeros(2, dtype=int)  # between the last three events
         self._line: int | None = None
         self._rising: bool | None = None
 
@@ -40,18 +41,20 @@ class MarkFinder:
         held = len(self._held)
         at, lines, rising = self._events(values, held)
         if len(at):
-            edges = np.concatenate([[0], at])
             rows = np.concatenate([[self._since], at + (self.row - held)])
             turns = np.empty(len(at), dtype=bool)
             turns[0] = self._rising is not None and self._rising != rising[0]
             np.not_equal(rising[1:], rising[:-1], out=turns[1:])
-            waits = np.diff(rows)
-            usual = np.median(waits[:: len(waits) // 64 + 1]) if len(waits) > 16 else 0
-            notable = turns | (waits >= max(_SHORTEST_DWELL, 8 * usual))
-            notable[0] |= not self.marks
-            for i in np.flatnonzero(notable).tolist():
-                span = values[edges[i] : edges[i + 1]]
-                self._mark(span, int(rows[i]), int(rows[i + 1]), bool(turns[i]), bool(rising[i]))
+            notable = turns | self._dwells(rows[1:] - rows[:-1])
+            if not self.marks:
+                notable[0] = False
+                level = float(np.median(values[: at[0] // 2 if at[0] >= 10 else 1]))
+                self.marks.append(Mark(self._since, int(rows[1]), level, level, False))
+            if len(chosen := np.flatnonzero(notable)):
+                first = np.where(chosen > 0, at[chosen - 1], 0)
+                extremes, levels = _describe(values, first, at[chosen], turns[chosen], rising[chosen])
+                columns = (rows[chosen], rows[chosen + 1], extremes, levels, turns[chosen])
+                self.marks += map(Mark._make, zip(*(column.tolist() for column in columns), strict=True))
             self._since, self._line, self._rising = int(rows[-1]), int(lines[-1]), bool(rising[-1])
             values = values[at[-1] :]
         self.row += len(block)
@@ -71,7 +74,7 @@ class MarkFinder:
         cells = np.floor(scaled, out=scaled).astype(np.int32)
         at = np.flatnonzero(cells[1:] != cells[:-1])
         after = cells[1:].take(at)
-        rising = np.diff(after, prepend=cells[0]) > 0
+        rising = after > cells.take(at)
         lines = after + ~rising
         fresh = np.empty(len(at), dtype=bool)
         fresh[:1] = lines[:1] != self._line
@@ -79,11 +82,22 @@ class MarkFinder:
         at += held
         return (at, lines, rising) if fresh.all() else (at[fresh], lines[fresh], rising[fresh])
 
-    def _mark(self, span: Array, start: int, stop: int, turns: bool, leaves_rising: bool) -> None:
-        if not self.marks:
-            span = span[: len(span) // 2 if len(span) >= 10 else 1]
-        ordered = span.copy()
-        ordered.sort()
-        level = float(ordered[len(ordered) // 2])
-        value = float(ordered[0 if leaves_rising else -1]) if turns else level
-        self.marks.append(Mark(start, stop, value, level, turns))
+    def _dwells(self, waits: np.ndarray) -> np.ndarray:
+        """A wait must stand out, or slow motion would count. A rest on a line may take two in a row."""
+        around = np.concatenate([self._waits, waits, [0, 0]])
+        self._waits = around[-4:-2]
+        return np.asarray((waits >= _SHORTEST_DWELL) & (waits >= 4 * np.maximum(around[:-4], around[4:])))
+
+
+def _describe(
+    values: Array, first: np.ndarray, stop: np.ndarray, turns: np.ndarray, leaves_rising: np.ndarray
+) -> tuple[Array, Array]:
+    """The value and the level of each span."""
+    counts = stop - first
+    starts = np.cumsum(counts) - counts
+    inside = values[np.arange(counts.sum()) + np.repeat(first - starts, counts)]
+    levels = np.add.reduceat(inside, starts) / counts
+    extremes = np.where(
+        leaves_rising, np.minimum.reduceat(inside, starts), np.maximum.reduceat(inside, starts)
+    )
+    return np.where(turns, extremes, levels), levels

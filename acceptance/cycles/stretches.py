@@ -25,7 +25,6 @@ class Stretch(NamedTuple):
 def find_stretches(marks: list[Mark], band: float, before: Stretch | None) -> list[Stretch]:
     """`marks` are those of one gap-free record; `before` is the stretch that a gap cut short."""
     stretches: list[Stretch] = []
-    marks = [marks[0], *_without_crawls(marks[1:-1]), marks[-1]]
     for start, peaks, end in _between_rests(marks, band):
         groups = list(_about_one_centre(peaks))
         rows = [start.start if start is marks[0] else _middle(start)]
@@ -45,16 +44,6 @@ def _middle(mark: Mark) -> int:
     return (mark.start + mark.stop) // 2
 
 
-def _without_crawls(marks: list[Mark]) -> Iterator[Mark]:
-    """Slow motion shows as dwell upon dwell. A true rest outlasts the dwells that touch it."""
-    first = 0
-    for place, mark in enumerate(marks, 1):
-        if place == len(marks) or marks[place].start != mark.stop:
-            chain, first = marks[first:place], place
-            whole = chain[-1].stop - chain[0].start
-            yield from (one for one in chain if one.turns or 2 * (one.stop - one.start) >= whole)
-
-
 def _between_rests(marks: list[Mark], band: float) -> Iterator[tuple[Mark, list[Mark], Mark]]:
     turns = [mark for mark in marks if mark.turns]
     start, seen = marks[0], 0
@@ -62,7 +51,8 @@ def _between_rests(marks: list[Mark], band: float) -> Iterator[tuple[Mark, list[
     for mark in marks[1:-1]:
         earlier = turns[max(seen - 2, 0) : seen]
         seen += mark.turns
-        if _is_rest(mark, earlier, turns[seen : seen + 2], band) and not _mid_cycle(mark, peaks):
+        later = turns[seen : seen + 2]
+        if _is_rest(mark, earlier, later, band) and not _mid_cycle(mark, peaks):
             yield start, peaks, mark
             start, peaks = mark, []
         elif mark.turns:
@@ -72,6 +62,10 @@ def _between_rests(marks: list[Mark], band: float) -> Iterator[tuple[Mark, list[
 
 def _is_rest(mark: Mark, earlier: list[Mark], later: list[Mark], band: float) -> bool:
     """Whether the record waits at the centre of the swing before it or after it."""
+    # The peak of a small cycle beside a large one also lingers near the centre, but it repeats.
+    for side in (earlier[::-1], later) if mark.turns else ():
+        if len(side) == 2 and abs(side[1].value - mark.value) < abs(side[0].value - mark.value) / 2:
+            return False
     for pair in (earlier, later):
         if len(pair) < 2 or abs(_off_centre(mark.level, pair[0].value, pair[1].value)) > _ABOUT_A_REST:
             continue
@@ -79,13 +73,7 @@ def _is_rest(mark: Mark, earlier: list[Mark], later: list[Mark], band: float) ->
         beside = [abs(turn.value - mark.level) for turn in (*earlier[-1:], *later[:1])]
         if not mark.turns and min(beside) > 0.02 * swing:
             return _dwells(mark, pair, band)
-        # The peak of a small cycle beside a large one also lingers near the centre, but it repeats.
-        repeats = mark.turns and any(
-            abs(side[1].value - mark.value) < abs(side[0].value - mark.value) / 2
-            for side in (earlier[::-1], later)
-            if len(side) == 2
-        )
-        return not repeats and mark.stop - mark.start >= 0.6 * (pair[1].start - pair[0].stop)
+        return mark.stop - mark.start >= 0.6 * (pair[1].start - pair[0].stop)
     return False
 
 

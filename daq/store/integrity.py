@@ -6,12 +6,15 @@ from collections.abc import Iterator
 
 from daq.store.chain import link
 from daq.store.database import Store
+from daq.store.events import LAB
 from daq.store.files import read_file
 from daq.store.samples import block_rows
 
 
 def find_damage(store: Store, run: str) -> list[str]:
-    """What has been changed, removed or added since it was recorded; nothing for an intact run."""
+    """What has been changed, removed or added since it was recorded; nothing for an intact run, or LAB."""
+    if run == LAB:
+        return list(filter(None, [_journal_damage(store, LAB, "")])) or list(_file_damage(store, LAB))
     *fields, first, setup = store.one("SELECT * FROM runs WHERE id = ?", [run])
     try:
         if link("", fields, setup.encode()) != first:

@@ -1,7 +1,7 @@
 """A run, its checks and its cycles, for a person at the terminal."""
 
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import typer
@@ -9,16 +9,22 @@ import typer
 from acceptance.results import PROPERTY_UNITS, Check, Cycles, Role, Table
 from isoproof.cli.options import EXIT_CODES
 from isoproof.cli.output import STYLES, print_json, print_table, say
-from isoproof.operations.concluding import Outcome
-from isoproof.operations.reviewing import run_json
 from lab_config.units import System, convert, label, number
+
+if TYPE_CHECKING:
+    from isoproof.operations.concluding import Outcome
 
 _COLUMNS = ("amplitude", "keff", "kh", "edc", "damping", "qd", "kd", "kv", "friction")
 _MOST_ROWS = 30
 
 
-def finish(outcome: Outcome, as_json: bool, more: dict[str, Any] | None = None) -> NoReturn:
+def finish(outcome: "Outcome", as_json: bool, more: dict[str, Any] | None = None) -> NoReturn:
     """Print a run, and exit by its verdict. `more` joins the JSON."""
+    # `analyze` prints cycles from this module, and must not pay for loading the database.
+    from isoproof.operations.reviewing import run_json
+
+    for warning in outcome.warnings:
+        say(f"Warning: {warning}", stderr=True)
     if as_json:
         paths = [str(path) for path in outcome.certificates]
         print_json(run_json(outcome.run, outcome.evaluation) | {"certificates": paths} | (more or {}))
@@ -27,7 +33,7 @@ def finish(outcome: Outcome, as_json: bool, more: dict[str, Any] | None = None) 
     raise typer.Exit(EXIT_CODES[outcome.evaluation.verdict])
 
 
-def print_run(outcome: Outcome) -> None:
+def print_run(outcome: "Outcome") -> None:
     run, evaluation, system = outcome.run, outcome.evaluation, outcome.run.setup.project.units
     say(f"Run {run.id}: {run.setup.serial}, {run.setup.plan.title}, {run.setup.origin}, {run.state}", "bold")
     for step in evaluation.steps:
@@ -52,7 +58,7 @@ def print_run(outcome: Outcome) -> None:
     print_verdict(outcome)
 
 
-def print_verdict(outcome: Outcome) -> None:
+def print_verdict(outcome: "Outcome") -> None:
     run, verdict = outcome.run, outcome.evaluation.verdict
     mark = "" if run.real else f" ({run.setup.origin.upper()}: no bearing was tested)"
     say(f"{run.setup.serial}: {verdict.upper()}{mark}", STYLES[verdict])
@@ -60,7 +66,7 @@ def print_verdict(outcome: Outcome) -> None:
         say(f"  {reason}")
 
 
-def _shown(value: float | None, unit: str, system: System) -> str:
+def cell(value: float | None, unit: str, system: System) -> str:
     return "" if value is None else number(convert(value, unit, system))
 
 
@@ -69,7 +75,7 @@ def print_checks(checks: Sequence[Check], system: System) -> None:
         [
             check.step or "",
             check.id,
-            *(_shown(value, check.unit, system) for value in (check.value, check.lower, check.upper)),
+            *(cell(value, check.unit, system) for value in (check.value, check.lower, check.upper)),
             label(check.unit, system),
             check.status.upper(),
         ]
@@ -86,7 +92,7 @@ def print_cycles(cycles: Cycles, system: System) -> None:
     rows = [
         [
             f"{cycle['number']}{'' if cycle['role'] == Role.JUDGED else '*'}",
-            *(_shown(cycle[name], PROPERTY_UNITS[name], system) for name in names),
+            *(cell(cycle[name], PROPERTY_UNITS[name], system) for name in names),
         ]
         for cycle in shown
     ]
@@ -102,7 +108,7 @@ def print_figures(table: Table, system: System) -> None:
     say(f"\n{table.title}", "bold")
     headings = ["", *(f"{name}\n{label(unit, system)}".strip() for name, unit in table.columns)]
     rows = [
-        [name, *(_shown(value, unit, system) for value, (_, unit) in zip(values, table.columns, strict=True))]
+        [name, *(cell(value, unit, system) for value, (_, unit) in zip(values, table.columns, strict=True))]
         for name, values in table.rows
     ]
     print_table(headings, rows, numeric=range(1, len(headings)))

@@ -1,5 +1,7 @@
 """Properties against closed forms, and what must not change them."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,7 +92,7 @@ def test_offsets_and_units_change_nothing(seed, x_offset, force_offset, x_unit, 
 def test_block_boundaries_change_nothing_and_the_live_view_agrees(seed, cuts):
     samples = noisy(shear_record([100] * 5), seed)
     edges = [0, *sorted(cuts), 1001]
-    blocks = [part(samples, start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    blocks = [part(samples, start, stop) for start, stop in pairwise(edges)]
     whole = step_tracker(SHEAR, Specimen()).all_cycles([samples])
     live = step_tracker(SHEAR, Specimen()).all_cycles(blocks)
     assert len(whole) == 5
