@@ -6,9 +6,9 @@ from acceptance.design.findings import Part
 from acceptance.design.report import DesignReport
 from acceptance.results import Check
 from isoproof.cli.output import STYLES, print_table, say
-from isoproof.cli.results import print_figures
+from isoproof.cli.results import cell, print_figures
 from lab_config.project import Project
-from lab_config.units import System, convert, label, number, show
+from lab_config.units import System, label, show
 
 _MOST_NEEDS = 5
 
@@ -37,10 +37,10 @@ def _print_properties(report: DesignReport, system: System) -> None:
     rows = [
         [
             one.id,
-            _number(one.value, one.unit, system),
+            cell(one.value, one.unit, system),
             label(one.unit, system),
             "derived" if one.derived else "specified",
-            _number(one.geometric, one.unit, system),
+            cell(one.geometric, one.unit, system),
         ]
         for one in report.properties
     ]
@@ -73,9 +73,5 @@ def _print_part(part: Part, system: System) -> None:
 
 def _check_row(check: Check, system: System) -> list[str]:
     sign, limit = ("≥", check.lower) if check.upper is None else ("≤", check.upper)
-    value, bound = (_number(one, check.unit, system) for one in (check.value, limit))
+    value, bound = (cell(one, check.unit, system) for one in (check.value, limit))
     return [check.title, value, f"{sign} {bound}", label(check.unit, system), check.status.upper()]
-
-
-def _number(value: float | None, unit: str, system: System) -> str:
-    return "" if value is None else number(convert(value, unit, system))

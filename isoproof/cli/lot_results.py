@@ -4,8 +4,8 @@ from collections import Counter
 
 from acceptance.lots.results import LotResult, Series, Specimen
 from isoproof.cli.output import STYLES, print_table, say
-from isoproof.cli.results import print_checks, print_figures
-from lab_config.units import System, convert, label, number
+from isoproof.cli.results import cell, print_checks, print_figures
+from lab_config.units import System, label
 
 _MOST_ROWS = 50
 _MOST_COLUMNS = 4
@@ -49,7 +49,7 @@ def _print_specimens(lot: LotResult, system: System, every: bool) -> None:
     columns = lot.series[:_MOST_COLUMNS]
     headings = ["Serial", "Result", *(f"{one.id}\n{label(one.unit, system)}" for one in columns), "Run"]
     rows = [
-        [one.serial, one.status.upper(), *(_cell(one, series, system) for series in columns), one.run or ""]
+        [one.serial, one.status.upper(), *(_gauged(one, series, system) for series in columns), one.run or ""]
         for one in shown
     ]
     say()
@@ -64,9 +64,9 @@ def _attention(specimen: Specimen) -> tuple[bool, bool, bool]:
     return specimen.status == "fail", specimen.status != "pass", len(specimen.attempts) > 1
 
 
-def _cell(specimen: Specimen, series: Series, system: System) -> str:
+def _gauged(specimen: Specimen, series: Series, system: System) -> str:
     value = specimen.values.get(series.id)
-    return "" if value is None else f"{number(convert(value, series.unit, system))}{_gauge(value, series)}"
+    return "" if value is None else f"{cell(value, series.unit, system)}{_gauge(value, series)}"
 
 
 def _gauge(value: float, series: Series) -> str:
@@ -96,10 +96,7 @@ def _print_series(series: tuple[Series, ...], system: System) -> None:
         [
             one.id,
             label(one.unit, system),
-            *(
-                "" if (value := getattr(one, name)) is None else number(convert(value, one.unit, system))
-                for name in names
-            ),
+            *(cell(getattr(one, name), one.unit, system) for name in names),
             "" if one.drift is None else f"{one.drift * 100:+.1f} %",
         ]
         for one in series
