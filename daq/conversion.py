@@ -35,6 +35,8 @@ class Conversion(Model):
     # For each instrument, the longest time between two scans that is not a gap.
     longest_intervals: dict[str, float] = Field(default_factory=dict)
     timed: bool = True
+    # The rows are on a common time already, as a replay's are, and are taken as they come.
+    aligned: bool = False
 
     @classmethod
     def of_channels(cls, names: Iterable[str]) -> "Conversion":
@@ -103,7 +105,9 @@ class Assembler:
         instrument = self._conversion.sources[block.sensors[0]].instrument
         time = block.time + self._conversion.starts.get(instrument, 0.0)
         readings = self._conversion.calibrate(block)
-        if instrument == FILE:
+        if instrument == FILE or self._conversion.aligned:
+            if self._conversion.aligned:
+                time = np.where(np.isnan(block.values).all(axis=0), np.nan, time)
             return ({"time": time} if self._conversion.timed else {}) | self._conversion.combine(readings)
         ready: list[Samples | None] = []
         gaps = self._gaps(time, block.gap) if instrument == self._primary else []

@@ -1,0 +1,1 @@
+"""Play a stored run through instruments into a new run, and compare the two."""

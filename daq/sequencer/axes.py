@@ -1,0 +1,53 @@
+"""The controller, as the sequencer uses it: each command once, and a halt that is sure to be tried."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from daq.sequencer.trips import Trip
+from drivers.protocols import Axis, AxisStatus, Controller, InstrumentError
+
+_BEAT = 0.1  # s between heartbeats
+_TRIES = 3  # of a halt or a status, which do no harm when repeated
+
+
+class Axes:
+    def __init__(self, controller: Controller) -> None:
+        self.controller = controller
+        self.commanded = False  # anything has been told to move
+        self.hiccups: list[str] = []  # failures that a second try got over
+        self._beaten = 0.0
+
+    def send(self, command: Callable[[Controller], None]) -> None:
+        """A command without an answer may have been obeyed, so it is never sent again."""
+        self.commanded = True
+        try:
+            command(self.controller)
+        except InstrumentError as error:
+            raise Trip("command", f"A command was not confirmed. {error}") from None
+
+    def status(self) -> dict[Axis, AxisStatus]:
+        """Also beats the heart, which so stops whenever the watching does."""
+        failure = None
+        for _ in range(_TRIES):
+            try:
+                status = self.controller.status()
+                if time.monotonic() - self._beaten >= _BEAT:
+                    self.controller.heartbeat()
+                    self._beaten = time.monotonic()
+            except InstrumentError as error:
+                failure = str(error)
+                continue
+            self.hiccups += [failure] if failure else []
+            return status
+        raise Trip("controller", f"The controller does not answer. {failure}")
+
+    def halt(self, first: Axis = "shear") -> bool:
+        """Whether both axes confirmed it."""
+        moving: list[Axis] = ["shear", "vertical"] if first == "shear" else ["vertical", "shear"]
+        for axis in moving * _TRIES:
+            if axis in moving:
+                with suppress(InstrumentError):
+                    self.controller.halt(axis)
+                    moving.remove(axis)
+        return not moving

@@ -1,0 +1,70 @@
+"""One process to a rig, and no test on a rig whose last one ended in a fault."""
+
+import hashlib
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from daq.store import Store, add_event, read_events
+from daq.store.events import LAB
+from lab_config.errors import InputError
+from lab_config.rig import Instrument, Rig
+
+_KINDS = ("rig-taken", "rig-released", "rig-fault", "rig-cleared")
+
+
+@contextmanager
+def exclusive(rig: Rig) -> Iterator[None]:
+    """By address, so that another lab folder or a copy of the rig file meets the same lock."""
+    places = {_place(instrument): name for name, instrument in rig.instruments.items()}
+    with ExitStack() as held:
+        for place, name in sorted(places.items()):
+            digest = hashlib.sha256(place.encode()).hexdigest()[:16]
+            path = Path(tempfile.gettempdir()) / f"isoproof-{digest}.lock"
+            try:
+                held.enter_context(FileLock(path, mode=0o666).acquire(timeout=0))
+            except (Timeout, PermissionError):
+                raise InputError(
+                    f"{rig.name} is in use: another process holds {name} ({place}). Wait until its test ends."
+                ) from None
+        yield
+
+
+def _place(instrument: Instrument) -> str:
+    given = instrument.settings
+    if "host" in given:
+        return f"{given['host']}:{given.get('port', 502)}".lower().replace("localhost", "127.0.0.1")
+    return str(given.get("address") or given.get("serial_port") or sorted(given.items())).lower()
+
+
+def take(store: Store, rig: Rig, run: str) -> None:
+    """On record before anything moves, so that a kill or a full disk leaves the rig latched too."""
+    add_event(store, LAB, "rig-taken", {"rig": rig.name, "run": run})
+
+
+def release(store: Store, rig: Rig, run: str, fault: str | None) -> None:
+    add_event(
+        store, LAB, "rig-fault" if fault else "rig-released", {"rig": rig.name, "run": run, "reason": fault}
+    )
+
+
+def clear(store: Store, rig: Rig, reason: str, by: str | None) -> None:
+    add_event(store, LAB, "rig-cleared", {"rig": rig.name, "reason": reason}, by)
+
+
+def latched_fault(store: Store, rig: Rig, resuming: str | None = None) -> str | None:
+    """Ask while holding the rig. To resume a run that broke off is a person's word on that break."""
+    events = [event for event in read_events(store, LAB, *_KINDS) if event.data["rig"] == rig.name]
+    if not events or events[-1].kind in ("rig-released", "rig-cleared"):
+        return None
+    run = events[-1].data["run"]
+    if events[-1].kind == "rig-fault":
+        return f"Run {run} ended in a fault. {events[-1].data['reason']}"
+    return (
+        None
+        if run == resuming
+        else f"Run {run} broke off without a safe stop. The machine may be under load."
+    )

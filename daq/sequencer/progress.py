@@ -1,0 +1,47 @@
+"""How far a sitting has come."""
+
+import time
+from collections.abc import Sequence
+
+from daq.sequencer.attendant import Activity, Attendant, Progress
+from daq.sequencer.demands import machine_time
+from daq.sequencer.monitor import Monitor
+from lab_config.plan import Plan, Step
+
+_EVERY = 0.1  # s
+
+
+class ProgressMeter:
+    def __init__(self, plan: Plan, steps: Sequence[Step], monitor: Monitor, attendant: Attendant) -> None:
+        self._steps, self._monitor, self._attendant = list(steps), monitor, attendant
+        self._times = [machine_time(plan, step) for step in steps]
+        self._place, self._spent, self._seen, self._reported = 0, 0.0, 0.0, 0.0
+        self._last: tuple[object, ...] = ()
+        self.activity: Activity | None = None  # where the recording's phase does not tell it
+
+    def begin(self, step: Step, spent: float = 0.0) -> None:
+        self._place, self._spent, self._seen = self._steps.index(step), spent, self._monitor.scanner.time
+
+    def report(self) -> None:
+        monitor, place, step = self._monitor, self._place, self._steps[self._place]
+        now, activity = monitor.scanner.time, self.activity or monitor.phase
+        self._spent += 0.0 if self.activity else now - self._seen
+        self._seen = now
+        state = (place, activity, cycle := monitor.cycles.count if monitor.cycles else 0)
+        if state == self._last and time.monotonic() - self._reported < _EVERY:
+            return
+        self._last, self._reported = state, time.monotonic()
+        done = sum(self._times[:place]) + min(self._spent, self._times[place])
+        self._attendant.progress(
+            Progress(
+                step.id,
+                step.title,
+                place + 1,
+                len(self._steps),
+                activity,
+                done,
+                sum(self._times),
+                cycle,
+                step.cycles,
+            )
+        )

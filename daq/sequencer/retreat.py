@@ -1,0 +1,100 @@
+"""The safe stop: halt, recentre under load, unload; or hold where moving is not safe."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from daq.sequencer.axes import Axes
+from daq.sequencer.demands import HANDLING_VELOCITY, ramp_time
+from daq.sequencer.trips import Retreat, Trip
+from drivers.protocols import Axis, AxisStatus, Clock, Controller
+from lab_config.rig import Rig
+
+_NEAR = 0.001  # of an axis's capacity: not worth a move
+_ARRIVED = 0.02
+_OVERDUE = 10.0  # s
+_PAUSE = 0.005  # s
+
+OUTCOMES: dict[Retreat, str] = {
+    "return": "The machine was recentred and unloaded.",
+    "unload": "The machine was unloaded where it stood, and not recentred.",
+    "hold": "THE MACHINE IS HOLDING ITS POSITION AND MAY BE UNDER LOAD. Make it safe from its own controls.",
+    "none": "",
+}
+UNCONFIRMED = "THE CONTROLLER DID NOT CONFIRM THE STOP. Press the emergency stop."
+
+
+@dataclass(frozen=True)
+class Retreating:
+    """It needs nothing but the controller: `look` records what it can meanwhile, and may do nothing."""
+
+    axes: Axes
+    rig: Rig
+    clock: Clock
+    design_load: float  # sets the pace of unloading
+    look: Callable[[], object] = lambda: time.sleep(_PAUSE)
+    forbidden: Callable[[], bool] = lambda: False  # to go on moving
+
+    def go(self, wanted: Retreat) -> Retreat | None:
+        """From a halt. How far it got, or None if the machine may still be moving."""
+        if wanted == "hold":
+            return wanted
+        try:
+            self._await("shear", 0.0)
+            if wanted == "return":
+                self._recentre()
+            self._ramp_to(0.0)
+        except (Exception, KeyboardInterrupt):  # whatever it is, the axes must not be left moving
+            return "hold" if self.axes.halt() else None
+        return wanted
+
+    def _recentre(self) -> None:
+        status = self.axes.status()
+        distance, load = abs(status["shear"].position), status["vertical"].force
+        if distance <= _NEAR * self.rig.shear.stroke:
+            return
+        # A halt holds the platen's height, and a pendulum bearing sinks on its way back. A pull is let go.
+        if not math.isnan(load):
+            self._ramp_to(max(load, 0.0), always=True)
+        # A controller without feedback does not tell where it stands.
+        distance = self.rig.shear.stroke if math.isnan(distance) else distance
+        velocity = min(HANDLING_VELOCITY, self.rig.shear.velocity / 2)
+        arrived = self._make("shear", distance / velocity, lambda controller: controller.move(0.0, velocity))
+        if abs(arrived.position) > _ARRIVED * self.rig.shear.stroke:
+            raise Trip("following", "The shear axis did not return.")
+
+    def _ramp_to(self, force: float, always: bool = False) -> None:
+        change = force - self.axes.status()["vertical"].force
+        slight = abs(change) <= _NEAR * self.rig.vertical.force
+        if slight and not always:
+            return
+        duration = (
+            0.1 if slight else ramp_time(self.design_load, self.design_load if math.isnan(change) else change)
+        )
+        arrived = self._make(
+            "vertical", duration, lambda controller: controller.ramp_force("vertical", force, duration)
+        )
+        if not force and abs(arrived.force) > _ARRIVED * self.rig.vertical.force:
+            raise Trip("following", "The vertical axis did not unload.")
+
+    def _make(self, axis: Axis, duration: float, command: Callable[[Controller], None]) -> AxisStatus:
+        if self.forbidden():
+            raise Trip("following", "Moving is no longer safe.")
+        try:
+            self.axes.send(command)
+        except Trip:
+            # It may have been obeyed all the same. Where the axis ends up will tell.
+            self.look()
+        return self._await(axis, duration)
+
+    def _await(self, axis: Axis, duration: float) -> AxisStatus:
+        deadline = self.clock.now() + 2 * duration + _OVERDUE
+        while self.clock.now() < deadline:
+            self.look()
+            status = self.axes.status()
+            if self.forbidden() or any(state.fault for state in status.values()):
+                break
+            if status[axis].done:
+                return status[axis]
+        raise Trip("following", f"The {axis} axis did not come to rest.")

@@ -1,0 +1,89 @@
+"""What follows a trip: keep the evidence, make the machine safe, and say what is to go on record."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+from daq.sequencer.attendant import Attendant
+from daq.sequencer.monitor import Monitor
+from daq.sequencer.retreat import OUTCOMES, UNCONFIRMED, Retreating
+from daq.sequencer.trips import Retreat, Trip
+from drivers.protocols import Clock
+from lab_config.plan import Plan
+from lab_config.rig import Rig
+
+_EVIDENCE = 0.5  # s recorded after the halt, in which a collapse shows for what it is
+_STRIDE = 0.25  # s
+
+
+@dataclass(frozen=True)
+class Stop:
+    reason: str
+    doubts: tuple[str, ...]  # why the attempt's samples cannot be trusted
+    latches: bool
+    broken: bool  # the specimen
+    left_loaded: bool
+
+
+def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant: Attendant) -> Stop:
+    """Raises nothing, and listens to no further request to stop."""
+    first, axes = monitor.trips[0], monitor.axes
+    moved = first.response.retreat != "none" and (axes is None or axes.commanded)
+    if moved:
+        _tell(
+            attendant, f"{first.words} {'Stopping.' if axes else 'STOP THE MACHINE from its own controls.'}"
+        )
+    if moved and monitor.scanning and monitor.phase in ("load", "test") and monitor.scanner.interval <= 1:
+        monitor.wait(_EVIDENCE)
+        monitor.prove_sensors()
+    monitor.end()
+    trips = list(monitor.trips)
+    broken = any(trip.cause == "specimen" for trip in trips)
+    outcome = _retreat(monitor, rig, plan, clock, _wanted(trips)) if moved and axes else ""
+    if outcome:
+        _tell(attendant, outcome)
+    doubts = [trip for trip in trips if trip.response.doubt in ("always", "" if broken else "unless-broken")]
+    # What a broken specimen did to the limits is no news.
+    told = [trip for trip in trips if not broken or trip.cause == "specimen" or trip in doubts]
+    return Stop(
+        reason=" ".join([*(trip.words for trip in told), outcome]).strip(),
+        doubts=tuple(trip.words for trip in doubts),
+        latches=any(trip.response.latches for trip in trips) or outcome not in ("", OUTCOMES["return"]),
+        broken=broken and not doubts,
+        left_loaded=first.cause == "left-loaded",
+    )
+
+
+def _wanted(trips: list[Trip]) -> Retreat:
+    """The most cautious retreat, except that an axis cannot be blamed for not following a broken specimen."""
+    broken = any(trip.cause == "specimen" for trip in trips)
+    asked = {trip.response.retreat for trip in trips if not (broken and trip.cause == "following")}
+    return "hold" if "hold" in asked else "unload" if "unload" in asked else "return"
+
+
+def _retreat(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, wanted: Retreat) -> str:
+    axes, known = monitor.axes, len(monitor.trips)
+    assert axes is not None
+    if not (monitor.halted or axes.halt()):
+        return UNCONFIRMED
+    if wanted != "hold":
+        monitor.begin("unload", monitor.scanner.scans.handling())
+
+    def look() -> None:
+        if monitor.scanning:
+            monitor.look(monitor.scanner.elapsed + min(_STRIDE, monitor.scanner.longest_look))
+        else:
+            time.sleep(0.005)
+
+    def forbidden() -> bool:
+        # Unloading is the way out of anything, but recentring needs an axis that follows.
+        return wanted == "return" and any(trip.response.retreat == "hold" for trip in monitor.trips[known:])
+
+    reached = Retreating(axes, rig, clock, plan.design_load, look, forbidden).go(wanted)
+    monitor.end()
+    return OUTCOMES[reached] if reached else UNCONFIRMED
+
+
+def _tell(attendant: Attendant, text: str) -> None:
+    with suppress(Exception, KeyboardInterrupt):  # a closed terminal must not keep the machine loaded
+        attendant.notice(text)

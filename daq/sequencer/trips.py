@@ -1,0 +1,55 @@
+"""Every reason for which a test ends early, and what each allows the machine to do next."""
+
+from typing import Literal, NamedTuple
+
+Cause = Literal[
+    "between-steps",
+    "left-loaded",
+    "operator",
+    "limit",
+    "travel",
+    "specimen",
+    "following",
+    "controller",
+    "command",
+    "instrument",
+    "overload",
+    "sensor",
+    "storage",
+    "software",
+]
+Retreat = Literal["none", "hold", "unload", "return"]
+"""Leave the machine be; stop both axes; also unload; also recentre first."""
+
+
+class Response(NamedTuple):
+    retreat: Retreat
+    latches: bool  # the rig is refused until a person clears it
+    # "always": no verdict rests on the attempt. "unless-broken": a specimen that broke would cause this too.
+    doubt: Literal["never", "unless-broken", "always"] = "never"
+
+
+RESPONSES: dict[Cause, Response] = {
+    "between-steps": Response("none", latches=False),
+    "left-loaded": Response("none", latches=False),
+    "operator": Response("return", latches=False),
+    "limit": Response("return", latches=True),
+    # Recentring would drag a broken bearing under load.
+    "travel": Response("unload", latches=True),
+    "specimen": Response("unload", latches=True),
+    # An axis that does not do as it is told cannot be trusted with the way back.
+    "following": Response("hold", latches=True),
+    "controller": Response("hold", latches=True, doubt="unless-broken"),
+    "command": Response("return", latches=True, doubt="unless-broken"),
+    "instrument": Response("return", latches=True, doubt="always"),
+    "overload": Response("return", latches=True, doubt="unless-broken"),
+    "sensor": Response("return", latches=True, doubt="always"),
+    "storage": Response("return", latches=True),
+    "software": Response("return", latches=True),
+}
+
+
+class Trip(Exception):
+    def __init__(self, cause: Cause, words: str) -> None:
+        super().__init__(words)
+        self.cause, self.words, self.response = cause, words, RESPONSES[cause]

@@ -1,0 +1,168 @@
+"""Show a running test in the terminal, and ask there what it needs to know."""
+
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Self
+
+import numpy as np
+from rich import progress as bars
+
+from acceptance.records import Setup
+from acceptance.results import PROPERTY_UNITS, Cycles
+from daq.sequencer.attendant import Attendant, Control, Progress, Prompt
+from daq.sequencer.wording import duration_text
+from isoproof.cli.output import plain, terminal
+from isoproof.cli.questions import Interview
+from lab_config.units import System, show
+
+_FIGURES = ("amplitude", "keff", "edc", "damping", "kv")
+_ACTIVITIES = {
+    "rest": "resting",
+    "zero": "zeroing",
+    "load": "loading",
+    "test": "testing",
+    "unload": "unloading",
+}
+_ACTIVITIES |= {"wait": "waiting", "stop": "stopping"}
+_EVERY_CYCLE_UP_TO = 100  # and beyond that, every hundredth
+
+
+class TerminalAttendant(Attendant):
+    """Writes to standard error from a thread of its own: a terminal can block, and a test must not."""
+
+    def __init__(self, control: Control, quiet: bool = False, asks: bool = True) -> None:
+        self.present = asks and bool(sys.stdin) and sys.stdin.isatty() and sys.stderr.isatty()
+        self._control, self._quiet = control, quiet
+        self._console, self._jobs = terminal(stderr=True), queue.SimpleQueue[Callable[[], None] | None]()
+        self._system: System = "SI"
+        self._latest: Progress | None = None
+        self._step: str | None = None
+        self._interview: Interview | None = None
+        self._listening = False
+        self._bar = bars.Progress(
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.TaskProgressColumn(),
+            bars.TextColumn("{task.fields[left]}"),
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+            disable=quiet or not self._console.is_terminal,
+        )
+        self._task = self._bar.add_task("", left="", visible=False)
+        self._thread = threading.Thread(target=self._work, name="terminal", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._jobs.put(None)
+        self._thread.join()
+
+    def begun(self, run: str, setup: Setup) -> None:
+        self._system = setup.project.units
+        if not self._quiet:
+            self._later(
+                f"Run {run}: {setup.serial}, {setup.plan.title}, {setup.origin}. Ctrl-C stops it safely."
+            )
+
+    def progress(self, progress: Progress) -> None:
+        self._latest = progress
+        if progress.step != self._step and not self._quiet:
+            self._step = progress.step
+            self._later(
+                f"Step {progress.number} of {progress.steps}, {progress.step}: {progress.title}", "bold"
+            )
+
+    def cycles(self, step: str, cycles: Cycles) -> None:
+        shown = cycles[
+            (cycles["number"] <= _EVERY_CYCLE_UP_TO) | (cycles["number"] % _EVERY_CYCLE_UP_TO == 0)
+        ]
+        for cycle in () if self._quiet else shown:
+            known = [name for name in _FIGURES if np.isfinite(cycle[name])]
+            figures = [f"{name} {show(cycle[name], PROPERTY_UNITS[name], self._system)}" for name in known]
+            self._later(f"  cycle {cycle['number']:>2}: {', '.join(figures)}")
+
+    def prompt(self, prompt: Prompt | None) -> None:
+        self._jobs.put(partial(self._ask, prompt))
+
+    def notice(self, text: str) -> None:
+        self._later(text, "bold yellow")
+
+    def _later(self, text: str, style: str | None = None) -> None:
+        self._jobs.put(partial(self._write, text, style))
+
+    def _write(self, text: str, style: str | None = None) -> None:
+        self._console.print(plain(text), style=style, soft_wrap=True)
+
+    def _work(self) -> None:
+        job: Callable[[], None] | None = self._draw
+        while job:
+            with suppress(OSError, ValueError, SystemExit):  # the terminal has gone; the test goes on
+                job()
+                if self._jobs.empty():
+                    self._draw()
+            try:
+                job = self._jobs.get(timeout=0.1)
+            except queue.Empty:
+                job = lambda: None  # noqa: E731
+        with suppress(OSError, ValueError, SystemExit):
+            self._hide()
+
+    def _draw(self) -> None:
+        now = self._latest
+        if now is None or self._bar.disable or (self._interview and self._interview.prompt.kind != "perform"):
+            return
+        cycle = (
+            f", cycle {min(now.cycle + 1, now.cycles):,} of {now.cycles:,}"
+            if now.cycles and now.activity == "test"
+            else ""
+        )
+        self._bar.update(
+            self._task,
+            description=plain(f"{now.step}: {_ACTIVITIES.get(now.activity, now.activity)}{cycle}"),
+            completed=now.done,
+            total=now.total,
+            left=f"{duration_text(now.total - now.done)} left" if now.timed else "",
+            visible=True,
+        )
+        self._bar.start()
+        self._bar.refresh()
+
+    def _hide(self) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def _ask(self, prompt: Prompt | None) -> None:
+        self._interview = Interview(prompt) if prompt and self.present else None
+        if prompt:
+            self._hide()
+            self._write(prompt.text, "bold")
+        if self._interview:
+            self._write(self._interview.question)
+            if not self._listening:
+                self._listening = True
+                threading.Thread(target=self._listen, name="keyboard", daemon=True).start()
+
+    def _listen(self) -> None:
+        """Unbuffered, since a thread that is left inside `sys.stdin` would hold up the program's exit."""
+        with suppress(OSError):
+            while line := os.read(sys.stdin.fileno(), 4096):
+                self._jobs.put(partial(self._hear, line.decode(sys.stdin.encoding, "replace").strip()))
+        self._control.stop("The terminal's input was closed.") if self._interview else None
+
+    def _hear(self, line: str) -> None:
+        if self._interview is None:
+            return
+        if answer := self._interview.hear(line):
+            self._control.answer(self._interview.prompt.id, answer)
+        else:
+            self._write(self._interview.question)

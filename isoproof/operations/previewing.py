@@ -1,0 +1,91 @@
+"""What a test would do, and whether a rig could do it. Nothing is connected, moved or recorded."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from acceptance.design import specimen_warnings
+from acceptance.records import Setup
+from daq.sequencer.demands import expected_shear_force, machine_time
+from daq.sequencer.preflight import lapsing_calibrations
+from daq.sequencer.scans import Scan, Scans
+from daq.sequencer.series import Sitting
+from daq.sequencer.wording import describe
+from isoproof.lab import Lab
+from isoproof.operations.machines import Simulation, chosen_machine
+from isoproof.operations.planning import prepare
+from isoproof.operations.sitting import find_faults
+from lab_config.plan import Step
+
+
+@dataclass(frozen=True)
+class Preview:
+    setup: Setup  # with no serial
+    warnings: list[str]  # about the specimen; they forbid nothing
+    faults: list[str]  # why the rig cannot do it
+    expired: list[str]  # calibrations, which forbid it too unless overridden
+    scans: dict[str, Scan]  # by step, where there is a rig
+
+    @property
+    def duration(self) -> float:
+        return sum(machine_time(self.setup.plan, step) for step in self.setup.plan.steps)
+
+    @property
+    def conditioning(self) -> float:
+        return sum(step.conditioning or 0.0 for step in self.setup.plan.steps)
+
+
+def preview_test(
+    lab: Lab,
+    project: str | Path,
+    procedure: str | Path,
+    bearing: str | None = None,
+    rig: str | Path | None = None,
+    simulation: Simulation | None = None,
+) -> Preview:
+    loaded, plan = prepare(lab, project, procedure, bearing)
+    setup = Setup("", "simulated" if simulation else "measured", loaded, plan)
+    warnings = specimen_warnings(setup.bearing, plan, loaded.units)
+    with (
+        chosen_machine(lab, setup, rig, simulation)
+        if rig is not None or simulation
+        else nullcontext() as machine
+    ):
+        if machine is None:
+            return Preview(setup, warnings, [], [], {})
+        setup, scans = replace(setup, rig=machine.rig), Scans(machine.rig, machine.kit)
+        return Preview(
+            setup,
+            warnings,
+            find_faults(lab, Sitting(setup, machine.rig, plan.steps), machine),
+            [] if simulation else lapsing_calibrations(machine.rig, plan, plan.steps),
+            {step.id: scans.testing(step) for step in plan.steps},
+        )
+
+
+def preview_json(preview: Preview) -> dict[str, Any]:
+    setup, plan = preview.setup, preview.setup.plan
+    return {
+        "project": setup.project.name,
+        **plan.model_dump(mode="json", include={"bearing", "procedure", "title", "standard", "notes"}),
+        "rig": setup.rig.name if setup.rig else None,
+        "duration": preview.duration,
+        "conditioning": preview.conditioning,
+        "steps": [_step_json(preview, step) for step in plan.steps],
+        **plan.model_dump(mode="json", include={"inspections", "waivers"}),
+        "warnings": preview.warnings,
+        "faults": [*preview.faults, *preview.expired],
+    }
+
+
+def _step_json(preview: Preview, step: Step) -> dict[str, Any]:
+    setup, scan = preview.setup, preview.scans.get(step.id)
+    return step.model_dump(mode="json") | {
+        "description": describe(step, setup.project.units),
+        "peak_velocity": step.peak_velocity,
+        "expected_shear_force": expected_shear_force(setup, step),
+        "duration": machine_time(setup.plan, step),
+        "scan_rate": scan.rate if scan else None,
+        "sensors": scan.sensors if scan else None,
+    }

@@ -1,0 +1,206 @@
+"""Run a test, and go on with one."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from acceptance.design import specimen_warnings
+from acceptance.records import Run, Setup
+from daq.importing.declarations import parse_declarations
+from daq.sequencer.attendant import Attendant, Control
+from daq.sequencer.history import check_order, check_resumable, choose_steps, read_history, remaining_steps
+from daq.sequencer.prompts import WANTED_UNITS
+from daq.sequencer.series import Sitting
+from daq.store import Recorder, Store, list_runs, load_run, read_events
+from isoproof.lab import Lab
+from isoproof.operations.concluding import Outcome
+from isoproof.operations.machines import Machine, Simulation, chosen_machine, virtual_machine
+from isoproof.operations.observing import parse_findings
+from isoproof.operations.planning import clean_serial, prepare
+from isoproof.operations.sitting import Attendance, sit
+from isoproof.operations.virtual_operator import restore_creep
+from lab_config.errors import InputError
+from lab_config.plan import Plan, Step
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """What may be said anew each time that the machine is started."""
+
+    only: Sequence[str] = ()  # these steps, after which the run is complete
+    until: str | None = None  # end after this step, to be resumed
+    declarations: Sequence[str] = ()  # as in "conditioning=12 h"
+    findings: Sequence[str] = ()  # as in "visual=pass"
+    operator: str | None = None
+    expired_reason: str | None = None
+    certificates: bool = True
+
+
+@dataclass(frozen=True)
+class RunRequest(Choices):
+    project: str | Path
+    procedure: str | Path
+    serial: str
+    rig: str | Path | None = None
+    simulation: Simulation | None = None
+    bearing: str | None = None
+    second_serial: str | None = None
+    witness: str | None = None
+    condition: str | None = None
+
+
+@dataclass(frozen=True)
+class ResumeRequest(Choices):
+    run: str
+    repeat_reason: str | None = None
+    speed: float | None = None  # of a simulated run
+
+
+def run_test(
+    lab: Lab, request: RunRequest, attendant: Attendant | None = None, control: Control | None = None
+) -> Outcome:
+    """Returns the committed verdict, however the test ended. After an InputError nothing has moved."""
+    setup = make_setup(lab, request)
+    with chosen_machine(lab, setup, request.rig, request.simulation) as machine:
+        return run_on(lab, setup, machine, request, attendant, control, request.simulation)
+
+
+def make_setup(lab: Lab, request: RunRequest) -> Setup:
+    project, plan = prepare(lab, request.project, request.procedure, request.bearing)
+    serial = clean_serial(request.serial)
+    second = None if request.second_serial is None else clean_serial(request.second_serial)
+    if second and not project.bearings[plan.bearing].corrections.pair:
+        raise InputError(
+            "--second-serial is for bearings tested as a pair. Set corrections.pair in the project."
+        )
+    if second == serial:
+        raise InputError(f"Both bearings of the pair are named {serial}. Give each its own serial number.")
+    origin = "simulated" if request.simulation else "measured"
+    people = request.operator, request.witness, request.condition
+    return Setup(serial, origin, project, plan, None, *people, second)  # type: ignore[arg-type]
+
+
+def run_on(
+    lab: Lab,
+    setup: Setup,
+    machine: Machine,
+    choices: Choices,
+    attendant: Attendant | None = None,
+    control: Control | None = None,
+    simulation: Simulation | None = None,
+) -> Outcome:
+    """For a machine that is there already. `simulation` is what `resume_test` is to make it again from."""
+    setup = replace(setup, rig=machine.rig, origin="simulated" if machine.virtual else setup.origin)
+    sitting = _sitting(setup, machine, choices, setup.plan.steps)
+    attendance = _attendance(setup.plan, choices, attendant, control)
+
+    def begin(store: Store) -> Recorder:
+        used = _earlier_use(store, setup, sitting.steps)
+        chosen = setup.plan.model_copy(update={"steps": tuple(sitting.steps)})
+        for words in [*specimen_warnings(setup.bearing, chosen, setup.project.units), *used]:
+            attendance.attendant.notice(f"Warning: {words}")
+        recorder = Recorder.begin(store, setup)
+        try:
+            for words in used:
+                recorder.event("warning", {"text": words})
+            if simulation:
+                recorder.event(
+                    "simulation", {key: value for key, value in asdict(simulation).items() if key != "speed"}
+                )
+        except BaseException:
+            recorder.close()
+            raise
+        return recorder
+
+    return sit(lab, sitting, machine, attendance, begin)
+
+
+def resume_test(
+    lab: Lab,
+    request: ResumeRequest,
+    attendant: Attendant | None = None,
+    control: Control | None = None,
+    machine: Machine | None = None,
+) -> Outcome:
+    """On the rig, and by the plan, that the run began with. `machine` is that rig, if it is there already."""
+    with lab.open() as store:
+        run = load_run(store, request.run)
+        check_resumable(store, run)
+        history, setup = read_history(store, run), run.setup
+        made = [event.data for event in read_events(store, run.id, "simulation")]
+    steps = choose_steps(setup.plan, remaining_steps(run), request.only, request.until)
+    if request.repeat_reason or (history.creep and history.creep.step != steps[0].id):
+        history = replace(history, creep=None)
+    check_order(run, history, steps, request.repeat_reason)
+    if request.speed is not None and setup.origin != "simulated":
+        raise InputError("--speed is for simulated runs. Leave it out.")
+    attendance = _attendance(setup.plan, request, attendant, control)
+    if machine is None and setup.origin == "simulated":
+        place = virtual_machine(
+            setup, Simulation(request.speed or Simulation.speed, **(made[0] if made else {}))
+        )
+    else:
+        assert setup.rig is not None
+        place = nullcontext(machine or Machine.of(setup.rig))  # type: ignore[assignment]
+    with place as found:
+        if history.creep and machine is None and found.virtual and found.kit.controller:
+            restore_creep(found.virtual, found.kit.controller, setup.plan, history.creep, history.time)
+        sitting = _sitting(setup, found, request, remaining_steps(run))
+        sitting = replace(sitting, history=history, repeat_reason=request.repeat_reason)
+        return sit(
+            lab,
+            sitting,
+            found,
+            attendance,
+            lambda store: Recorder.resume(store, run.id, request.operator),
+            run.id,
+        )
+
+
+def how_to_go_on(lab: Lab, run: Run) -> str | None:
+    """For a run that has ended early and can be resumed."""
+    with lab.open() as store:
+        try:
+            check_resumable(store, run)
+        except InputError:
+            return None
+        history, steps = read_history(store, run), remaining_steps(run)
+    if run.state == "complete" or not steps:
+        return None
+    repeat = ' --repeat "the reason"' * (steps[0].id in history.attempted and not history.creep)
+    return f"To go on with step {steps[0].id}: isoproof resume {run.id}{repeat}"
+
+
+def _sitting(setup: Setup, machine: Machine, choices: Choices, among: Sequence[Step]) -> Sitting:
+    steps = choose_steps(setup.plan, among, choices.only, choices.until)
+    declared = parse_declarations(choices.declarations, setup.plan)
+    for name in {name for values in declared.values() for name in values} - WANTED_UNITS.keys():
+        raise InputError(f"--declare {name}: a run measures that. Declare only {', '.join(WANTED_UNITS)}.")
+    stops_short = steps != choose_steps(setup.plan, among, choices.only, None)
+    return Sitting(setup, machine.rig, steps, declared, stops_short=stops_short)
+
+
+def _attendance(
+    plan: Plan, choices: Choices, attendant: Attendant | None, control: Control | None
+) -> Attendance:
+    return Attendance(
+        attendant or Attendant(),
+        control or Control(),
+        choices.operator,
+        parse_findings(choices.findings, plan),
+        choices.expired_reason,
+        choices.certificates,
+    )
+
+
+def _earlier_use(store: Store, setup: Setup, steps: Sequence[Step]) -> list[str]:
+    virgin = [step.id for step in steps if step.virgin]
+    if not virgin or setup.origin != "measured":
+        return []
+    runs = list_runs(store, serial=setup.serial, project=setup.project.name, bearing=setup.plan.bearing)
+    return [
+        f"Step {virgin[0]} is for a virgin bearing, and {setup.serial} has been tested before, in run {run.id}."
+        for run in runs
+        if run.origin in ("measured", "imported")
+    ][-1:]
