@@ -109,7 +109,7 @@ class Imprint:
 
 @dataclass(frozen=True)
 class Document:
-    """Page one holds the verdict, `front`, and `plots` in whatever height is left. The sections follow."""
+    """Page one holds the verdict, `front`, and `plots`: the first large, and up to two more beside it."""
 
     title: str
     subtitle: str

@@ -23,9 +23,7 @@ _DEFINITIONS = {
         ("", "F is read where the branch first comes within 0.1 % of the amplitude of its peak.", _OURS),
     ],
     "kh": [("kh", "Shear stiffness (ISO), from the peak forces: (Q1 − Q2)/(X1 − X2).", _PRACTICE)],
-    "edc": [
-        ("edc", "Energy dissipated per cycle: the loop's area, by trapezoids on unfiltered data.", _STANDARD)
-    ],
+    "edc": [("edc", "Energy dissipated: the loop's area, by trapezoids on unfiltered data.", _STANDARD)],
     "damping": [("damping", "edc/(2π · keff · amplitude²)", _STANDARD)],
     "heq": [("heq", "edc/(2π · kh · amplitude²), ISO 22762-3 equation 16.", _STANDARD)],
     "qd": [("qd", "(Qd1 − Qd2)/2, from the forces where the two branches cross the centre.", _PRACTICE)],
@@ -35,8 +33,8 @@ _DEFINITIONS = {
     "kv": [
         (
             "kv",
-            "(P2 − P1)/(Y2 − Y1) between the lower and upper load of a compression cycle, where Y is the mean "
-            "of the vertical transducers.",
+            "(P2 − P1)/(Y2 − Y1) between the lower and upper load of a compression cycle, where Y is "
+            "the mean of the vertical transducers.",
             _PRACTICE,
         )
     ],
@@ -81,12 +79,10 @@ def definitions(names: Iterable[str]) -> Grid:
 def decision_rule(guard_band: float | None) -> str:
     if guard_band:
         return (
-            f"Guarded acceptance: a result passes only if it lies {guard_band:g} × U or more inside its limits. "
+            f"Guarded acceptance: a result passes only {guard_band:g} × U or more inside its limits. "
             "Outside them it fails, and in between there is no verdict."
         )
-    return (
-        "Simple acceptance: a result passes if it lies within its limits. One within U of a limit is flagged."
-    )
+    return "Simple acceptance: a result within its limits passes, and one within U of a limit is flagged."
 
 
 def rule_and_uncertainty(guard_band: float | None) -> list[Block]:

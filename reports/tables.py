@@ -1,10 +1,12 @@
 """Tables of cycles, of test conditions, and of figures that are reported without a limit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from acceptance.results import PROPERTY_UNITS, Condition, Cycles, Role, Table
+from lab_config.channels import Array
 from lab_config.units import System
 from reports.content import Cell, Column, Grid
 from reports.figures import Scale
@@ -13,11 +15,14 @@ from reports.plots.tracing import spread
 SHEAR_COLUMNS = ("amplitude", "max_force", "min_force", "keff", "kh", "edc", "damping", "heq", "qd", "kd")
 _HEADINGS = {
     "amplitude": "Amplitude",
+    "max_displacement": "X1",
+    "min_displacement": "X2",
     "max_force": "Q1",
     "min_force": "Q2",
     "vertical_force": "Load",
     "temperature": "Temp.",
 }
+_SUMMARIES: dict[str, Callable[[Array], Any]] = {"Least": np.min, "Mean": np.mean, "Greatest": np.max}
 _MOST_CYCLES = 50
 _CHOSEN_CYCLES = 20
 
@@ -36,14 +41,13 @@ def cycle_table(
     """A column for each of `names` that any cycle has, then the period."""
     listed, judged = listed_cycles(cycles), cycles["role"] == Role.JUDGED
     abridged = len(listed) < len(cycles)
-    summaries = {"Least": np.min, "Mean": np.mean, "Greatest": np.max} if abridged else {"Mean": np.mean}
-    summaries = summaries if judged.sum() > 1 else {}
+    summaries = [] if judged.sum() < 2 else [*_SUMMARIES] if abridged else ["Mean"]
     columns = [Column("Cycle")]
     cells = [[f"{one['number']:,}{'*' * int(one['role'] != Role.JUDGED)}" for one in listed] + [*summaries]]
     for name in (*names, "period"):
         values, shown, unit = _column(cycles, name), _column(listed, name), PROPERTY_UNITS.get(name, "s")
         if np.isfinite(values).any():
-            figures = [*shown.tolist(), *(float(summary(values[judged])) for summary in summaries.values())]
+            figures = [*shown.tolist(), *(float(_SUMMARIES[one](values[judged])) for one in summaries)]
             scale = Scale.fitting(figures, unit, system, 3 if unit in ("", "degC", "s") else 4)
             heading = (_HEADINGS | {"period": "Period"} | (headings or {})).get(name, name)
             columns.append(Column(heading, scale.label, numeric=True))
@@ -53,7 +57,7 @@ def cycle_table(
     return Grid(columns, list(zip(*cells, strict=True)), "Cycles", " ".join(notes) or None)
 
 
-def _column(cycles: Cycles, name: str) -> np.ndarray:
+def _column(cycles: Cycles, name: str) -> Array:
     return 1 / cycles["frequency"] if name == "period" else cycles[name]
 
 

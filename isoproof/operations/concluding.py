@@ -7,6 +7,7 @@ from acceptance.records import Run
 from acceptance.results import Evaluation
 from daq.judging import judge_run
 from isoproof.lab import Lab
+from lab_config.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,16 @@ class Outcome:
 
 
 def conclude(lab: Lab, run_id: str, certificates: bool = True) -> Outcome:
-    """Commit the verdict. Call it once the recorder is closed."""
+    """Commit the verdict, then write the draft certificates. Call it once the recorder is closed."""
     with lab.open() as store:
-        return Outcome(*judge_run(store, run_id))
+        run, evaluation = judge_run(store, run_id)
+    if not certificates or run.state == "running":
+        return Outcome(run, evaluation)
+    try:
+        from isoproof.operations.drafting import write_drafts
+
+        return Outcome(run, evaluation, *write_drafts(lab, run, evaluation))
+    except (Exception, KeyboardInterrupt) as error:  # the verdict is committed, and nothing may hide it
+        cause = str(error) if isinstance(error, InputError) else f"The cause: {error!r}."
+        warning = f"No draft certificate was written. {cause} `isoproof certify {run.id}` tries again."
+        return Outcome(run, evaluation, warnings=(warning,))

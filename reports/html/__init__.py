@@ -1,9 +1,11 @@
 """A document as one HTML file that opens offline."""
 
 import base64
+from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -39,6 +41,16 @@ def _address(picture: Picture) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(picture.data).decode()}"
 
 
+# What the macros of blocks.html need.
+FILTERS: dict[str, Callable[..., Any]] = {
+    "kind": lambda block: type(block).__name__,
+    "cell": lambda value: value if isinstance(value, Cell) else Cell(value),
+    "address": _address,
+    "figure": plotly_figure,
+    "day": day,
+}
+
+
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
@@ -48,11 +60,5 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        "kind": lambda block: type(block).__name__,
-        "cell": lambda value: value if isinstance(value, Cell) else Cell(value),
-        "address": _address,
-        "figure": plotly_figure,
-        "day": day,
-    }
+    environment.filters |= FILTERS
     return environment.get_template("document.html")

@@ -40,7 +40,7 @@ class Tracing:
 
 
 def spread(count: int, most: int) -> list[int]:
-    """Up to `most` places among `count`, both ends included, and closer at the start, where change is fast."""
+    """Up to `most` places among `count`, with both ends, and closer at the start, where change is fast."""
     if count <= most:
         return list(range(count))
     places = np.maximum(np.geomspace(1, count, most).round(), np.arange(1, most + 1))
@@ -51,9 +51,10 @@ def trace(
     blocks: Iterable[Samples],
     cycles: Cycles,
     pair: tuple[str, str] = SHEAR,
-    rows: tuple[int, int] = (0, _ENDLESS),
+    rows: tuple[int, int] | None = None,
 ) -> Tracing:
     """Of the whole record, or only from the first of `rows` to just before the second."""
+    rows = rows or (0, _ENDLESS)
     cycles = np.compress((cycles["first"] >= rows[0]) & (cycles["first"] < rows[1]), cycles)
     spans = _loop_spans(cycles, rows)
     buckets = _BUCKETS_A_LOOP * (len(cycles) if 4 < len(cycles) <= _MOST_LOOPS else 4)

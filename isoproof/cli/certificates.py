@@ -1,0 +1,187 @@
+"""Commands about certificates: certify, approve, certify-lot, approve-lot, verify."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from isoproof.cli.options import DEFAULT_LAB, AsJson, BearingId, LabFolder, ProcedureName, ProjectFile, RunId
+from isoproof.cli.output import STYLES, print_json, say
+from isoproof.lab import Lab
+
+if TYPE_CHECKING:
+    from isoproof.operations.certifying import Certificate
+    from isoproof.operations.subjects import Subject
+    from isoproof.operations.verifying import Verification
+
+Out = Annotated[Path, typer.Option("--out", metavar="FILE", help="A .pdf or .html file.")]
+RevisionNumber = Annotated[
+    int | None, typer.Option("--revision", metavar="N", help="An issued one, even if it has been replaced.")
+]
+Draft = Annotated[bool, typer.Option("--draft", help="A draft, even where an issued one stands.")]
+Units = Annotated[
+    Literal["SI", "US"] | None,
+    typer.Option("--units", case_sensitive=False, help="Instead of the project's."),
+]
+PaperSize = Annotated[
+    Literal["A4", "Letter"] | None,
+    typer.Option("--paper", case_sensitive=False, help="Instead of the lab's."),
+]
+Approver = Annotated[str, typer.Option("--by", metavar="NAME", help="Who approves it.")]
+Function = Annotated[str | None, typer.Option("--function", metavar="TEXT", help="The approver's post.")]
+Correction = Annotated[
+    str | None, typer.Option("--reason", metavar="TEXT", help="Why it replaces the one issued before.")
+]
+
+_KEYS = {"own": "this lab's own key", "trusted": "a trusted key", "unknown": "an UNKNOWN key"}
+
+
+def register(app: typer.Typer) -> None:
+    for command in (certify, approve, certify_lot, approve_lot, verify):
+        app.command()(command)
+
+
+def certify(
+    run: RunId,
+    out: Out,
+    revision: RevisionNumber = None,
+    draft: Draft = False,
+    units: Units = None,
+    paper: PaperSize = None,
+    lab: LabFolder = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Write a run's certificate: the issued one, or a draft."""
+    from isoproof.operations import certifying
+    from isoproof.operations.run_reports import run_subject
+
+    subject = run_subject(Lab(lab), run)
+    print_certificate(
+        certifying.certify(Lab(lab), subject, out, revision, draft, units, paper), subject, as_json
+    )
+
+
+def approve(
+    run: RunId,
+    by: Approver,
+    function: Function = None,
+    reason: Correction = None,
+    units: Units = None,
+    paper: PaperSize = None,
+    lab: LabFolder = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Issue a run's certificate, or a new revision of it."""
+    from isoproof.operations import issuing
+    from isoproof.operations.run_reports import run_subject
+
+    subject = run_subject(Lab(lab), run)
+    print_certificate(
+        issuing.approve(Lab(lab), subject, by, reason, function, units, paper), subject, as_json
+    )
+
+
+def certify_lot(
+    project: ProjectFile,
+    procedure: ProcedureName,
+    out: Out,
+    bearing: BearingId = None,
+    simulated: Annotated[bool, typer.Option("--simulated", help="Of the simulated runs alone.")] = False,
+    revision: RevisionNumber = None,
+    draft: Draft = False,
+    units: Units = None,
+    paper: PaperSize = None,
+    lab: LabFolder = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Write a lot's report: the issued one, or a draft."""
+    from isoproof.operations import certifying
+    from isoproof.operations.lot_reports import lot_subject
+    from isoproof.operations.planning import prepare
+
+    planned = prepare(Lab(lab), project, procedure, bearing)
+    subject = lot_subject(Lab(lab), *planned, "simulated" if simulated else None)
+    print_certificate(
+        certifying.certify(Lab(lab), subject, out, revision, draft, units, paper), subject, as_json
+    )
+
+
+def approve_lot(
+    project: ProjectFile,
+    procedure: ProcedureName,
+    by: Approver,
+    bearing: BearingId = None,
+    function: Function = None,
+    reason: Correction = None,
+    units: Units = None,
+    paper: PaperSize = None,
+    lab: LabFolder = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Issue a lot's report, or a new revision of it."""
+    from isoproof.operations import issuing
+    from isoproof.operations.lot_reports import lot_subject
+    from isoproof.operations.planning import prepare
+
+    subject = lot_subject(Lab(lab), *prepare(Lab(lab), project, procedure, bearing))
+    print_certificate(
+        issuing.approve(Lab(lab), subject, by, reason, function, units, paper), subject, as_json
+    )
+
+
+def verify(
+    target: Annotated[str, typer.Argument(metavar="RUN|FILE", help="A run, a PDF certificate or a bundle.")],
+    bundle: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Recompute a certificate from this bundle.")
+    ] = None,
+    trust: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The .crt file of the key that must have signed it.")
+    ] = None,
+    lab: LabFolder = DEFAULT_LAB,
+    as_json: AsJson = False,
+) -> None:
+    """Check that a record or a certificate is intact, and recompute it."""
+    from isoproof.operations import verifying
+
+    found = verifying.verify(Lab(lab), target, bundle, trust)
+    if as_json:
+        print_json({"holds": found.holds} | asdict(found))
+    else:
+        _print_verification(found)
+    raise typer.Exit(0 if found.holds else 1)
+
+
+def print_certificate(certificate: "Certificate", subject: "Subject", as_json: bool) -> None:
+    verdict, files = subject.results["verdict"], [str(path) for path in certificate.files]
+    if as_json:
+        print_json(
+            asdict(certificate) | {"files": files, "verdict": verdict, "run": subject.results.get("run")}
+        )
+        return
+    for path in files:
+        say(f"Written: {path}")
+    for warning in certificate.warnings:
+        say(f"Warning: {warning}", STYLES["incomplete"])
+    say(f"{certificate.number}: {verdict.upper()}, {'issued' if certificate.issued else 'a draft'}")
+
+
+def _print_verification(found: "Verification") -> None:
+    if found.verdict:
+        name = found.number or f"Run {found.run}"
+        say(f"{name} states {', '.join([found.verdict.upper(), *found.marks])}.")
+    if found.approval:
+        say(f"Approved by {found.approval['by']} on {found.approval['time']!s:.10}.")
+    if found.signer:
+        say(f"Intact, and signed with {_KEYS[found.signer.key]}, in the name of {found.signer.name}.")
+        say(f"Fingerprint: {found.signer.fingerprint}")
+    if found.holds and found.recomputed:
+        say("The hash chains are whole, and the results follow from the raw samples.")
+    elif found.holds:
+        say("Not recomputed: its record is not here. Give the lab's folder with --lab, or --bundle FILE.")
+    for warning in found.warnings:
+        say(f"Warning: {warning}", STYLES["incomplete"])
+    what = "The certificate" if found.signer else "The record" if found.run else "The file"
+    say(f"{what} {'holds' if found.holds else 'DOES NOT HOLD'}.", STYLES["pass" if found.holds else "fail"])
+    for fault in found.faults:
+        say(f"  {fault}")

@@ -1,0 +1,89 @@
+"""What a certificate is about, and the revisions of it that have been issued."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from daq.store import Store, read_events, read_file
+from isoproof.operations.auditing import differences
+from lab_config.errors import InputError
+from lab_config.units import System
+from reports.content import Document
+
+ISSUED = "issued"  # the kind of event
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A run, a lot or a programme, as it stands now."""
+
+    kind: str
+    id: str  # never changes; a certificate's number is made from it
+    journal: str  # where its issues are recorded: its run, or LAB
+    name: str  # begins its files' names
+    results: dict[str, Any]  # as JSON, with "verdict". A certificate stands while these are unchanged
+    document: Callable[[System | None], Document]  # in these units, or else the project's
+    audit: Callable[[], list[str]]  # from raw samples: what is wrong with the record behind it
+    obstacle: str | None = None  # why it cannot be issued, and the mend
+    inputs: dict[str, Any] = field(default_factory=dict)  # as JSON: what it takes to make it again
+
+    @property
+    def stem(self) -> str:
+        """A file name that any system takes, whatever the serial number holds."""
+        return f"{re.sub(r'[^A-Za-z0-9-]+', '-', self.name)[:40].strip('-')}_{self.id}".lstrip("_")
+
+
+@dataclass(frozen=True)
+class Approval:
+    revision: int  # from 1
+    number: str
+    by: str
+    time: datetime
+    function: str | None = None
+    reason: str | None = None  # why it replaces the revision before
+
+
+@dataclass(frozen=True)
+class Revision:
+    approval: Approval
+    files: dict[str, str]  # "pdf", "html" and "json", each to its SHA-256
+
+    def read(self, store: Store, format: str) -> bytes:
+        data = b"".join(read_file(store, self.files[format]))
+        if hashlib.sha256(data).hexdigest() != self.files[format]:
+            raise InputError(
+                f"The stored certificate {self.approval.number} is damaged. Restore a backup of the lab."
+            )
+        return data
+
+
+def revisions(store: Store, subject: Subject) -> list[Revision]:
+    """Oldest first."""
+    return [
+        Revision(
+            Approval(
+                data["revision"],
+                data["number"],
+                event.actor or "",
+                event.time,
+                data["function"],
+                data["reason"],
+            ),
+            dict(zip(data["formats"], data["files"], strict=True)),
+        )
+        for event in read_events(store, subject.journal, ISSUED)
+        if (data := event.data)["subject"] == subject.id
+    ]
+
+
+def lapse(store: Store, subject: Subject, issued: Sequence[Revision]) -> str | None:
+    """Why the latest of `issued` no longer stands; None if it does, or if there is none."""
+    if not issued:
+        return None
+    payload = json.loads(issued[-1].read(store, "json"))
+    changes = differences(payload["results"], subject.results, payload["software"])
+    return f"{issued[-1].approval.number} no longer stands: {'; '.join(changes[:3])}." if changes else None

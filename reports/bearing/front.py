@@ -1,0 +1,116 @@
+"""Page one of a bearing's certificate: who, what, the verdict and the checks."""
+
+from acceptance.results import Check
+from reports.bearing.dossier import Dossier
+from reports.checks import check_table, step_table
+from reports.content import Block, Cell, Fields, Grid, Paragraph, Row, Verdict
+from reports.figures import counted, day, days
+from reports.method import decision_rule
+from reports.wording import KINDS, SCOPE, abridged, customer_rows
+
+MOST_CHECKS = 9
+
+
+def verdict(dossier: Dossier) -> Verdict:
+    run, status = dossier.run, dossier.evaluation.verdict
+    what = f"{run.setup.plan.title}, to {run.setup.plan.standard}"
+    who = "The pair of bearings" if run.setup.second_serial else "The bearing"
+    who = who if run.real else f"The {run.setup.origin} record"
+    statement = {
+        "pass": f"{who} meets every requirement of the {what}.",
+        "fail": f"{who} does not meet the requirements of the {what}.",
+        "incomplete": f"No statement of conformity can be made under the {what}.",
+    }[status]
+    if status == "pass" and run.real and not dossier.conforms:
+        statement = f"This run met the limits of the {what}, but it does not show that the bearing conforms."
+    return Verdict(status, statement, abridged(dossier.evaluation.reasons))
+
+
+def front(dossier: Dossier) -> list[Block]:
+    run = dossier.run
+    alerts = [*([f"Voided: {run.voided}"] if run.voided is not None else []), *dossier.objections]
+    return [
+        *(Paragraph(words, "alert") for words in (*alerts, *abridged(run.warnings))),
+        Row([[_item(dossier)], [_test(dossier)]]),
+        _checks(dossier),
+    ]
+
+
+def people(dossier: Dossier) -> list[tuple[str, Cell]]:
+    setup = dossier.run.setup
+    return [
+        (
+            "Imported by" if setup.origin == "imported" else "Tested by",
+            Cell(setup.operator or "Not recorded"),
+        ),
+        ("Witnessed by", Cell(setup.witness or "No witness recorded")),
+    ]
+
+
+def _item(dossier: Dossier) -> Fields:
+    setup = dossier.run.setup
+    return Fields(
+        [
+            ("Serial number", dossier.serials),
+            ("Type", f"{setup.plan.bearing}: {KINDS[setup.bearing.kind]}"),
+            ("Maker", setup.bearing.maker),
+            *customer_rows(setup.project),
+        ]
+    )
+
+
+def _test(dossier: Dossier) -> Fields:
+    run, rig = dossier.run, dossier.run.setup.rig
+    tested = Cell(days(run.started, run.ended or run.started))
+    if run.setup.origin == "imported":
+        tested = Cell(str(run.facts.get("tested", "Not recorded")), f"Imported on {day(run.started)}")
+    return Fields(
+        [
+            ("Date of test", tested),
+            ("Place", dossier.place if run.setup.origin == "measured" else None),
+            ("Machine", rig.name if rig else "Not known: the record was imported"),
+            ("Run", f"{run.id}, {run.state}"),
+            ("Lot", _lot(dossier)),
+        ]
+    )
+
+
+def _lot(dossier: Dossier) -> str | None:
+    lot = dossier.lot
+    if lot is None:
+        return None
+    passed = [one.run for one in lot.specimens if one.status == "pass"]
+    standing = {"pass": "Accepted", "fail": "Rejected", "incomplete": "Not yet accepted"}[lot.verdict]
+    if lot.verdict == "pass" and dossier.run.id not in passed:
+        standing = "Accepted without this run"
+    return f"{standing}: {len(passed):,} of {lot.quantity:,} passed"
+
+
+def _checks(dossier: Dossier) -> Grid:
+    checks, setup = dossier.evaluation.checks, dossier.run.setup
+    note = f"U: expanded uncertainty, k = 2. {decision_rule(setup.project.guard_band)} {SCOPE}"
+    if remarks := _remarks(dossier):
+        note = f"{remarks} {note}"
+    if len(checks) <= MOST_CHECKS:
+        return check_table(in_reading_order(checks), dossier.system, dossier.exact, note)
+    titles = {step.id: step.title for step in setup.plan.steps}
+    note = f"All {len(checks)} checks follow, with their clauses. {note}"
+    return step_table(checks, titles, dossier.system, dossier.exact, note)
+
+
+def in_reading_order(checks: tuple[Check, ...]) -> list[Check]:
+    """The results that the test was run for come before the conditions that it met."""
+    return sorted(checks, key=lambda check: check.id == "valid")
+
+
+def _remarks(dossier: Dossier) -> str | None:
+    evaluation = dossier.evaluation
+    declared = sum(one.declared for step in evaluation.steps for one in step.conditions)
+    counts = {
+        "deviation": len(evaluation.deviations),
+        "correction": len(evaluation.corrections),
+        "declared condition": declared,
+        "other run": len(dossier.others),
+    }
+    found = [counted(count, noun) for noun, count in counts.items() if count]
+    return f"Disclosed on the pages that follow: {', '.join(found)}." if found else None

@@ -1,0 +1,57 @@
+"""A section for each step that was run: its conditions, loops, histories, cycles and trends."""
+
+from dataclasses import replace
+
+from acceptance.results import StepResult
+from lab_config.plan import Step
+from lab_config.units import show
+from reports.bearing.dossier import Dossier
+from reports.bearing.plots import StepPlots
+from reports.content import Block, Paragraph, Row, Section, in_rows
+from reports.figures import counted, minute
+from reports.tables import SHEAR_COLUMNS, condition_table, cycle_table
+
+
+def cycle_columns(dossier: Dossier, step: Step) -> tuple[str, ...]:
+    if step.kind == "compression":
+        return ("min_force", "max_force", "kv", "temperature")
+    if step.kind == "shear-force":
+        return (*SHEAR_COLUMNS[:3], "max_displacement", "min_displacement", "keff", "edc", "vertical_force")
+    # A slider's two stiffnesses coincide, and its friction takes their place.
+    slider, judged = dossier.run.setup.bearing.slider, {criterion.property for criterion in step.criteria}
+    shown = [name for name in SHEAR_COLUMNS if not slider or name not in {"kh", "heq"} - judged]
+    return (*shown, *["friction"] * slider, *["friction_edc"] * ("friction_edc" in judged), "vertical_force")
+
+
+def step_section(dossier: Dossier, result: StepResult, plots: StepPlots) -> Section:
+    step, system = dossier.run.setup.plan.step(result.id), dossier.system
+    # Nothing watched the instruments of an imported record.
+    unchecked = ("instruments", "finished") if dossier.run.setup.origin == "imported" else ()
+    conditions = [one for one in result.conditions if not one.met or one.id not in unchecked]
+    blocks: list[Block] = [
+        Paragraph(_particulars(dossier, step, result)),
+        condition_table(conditions, system),
+    ]
+    histories = plots.histories()
+    if loop := plots.loop():
+        blocks.append(Row([[loop], histories]))
+    else:
+        blocks += in_rows([replace(plot, height="medium") for plot in histories], min(len(histories), 2) or 1)
+    if len(result.cycles):
+        loads = {"min_force": "P1", "max_force": "P2"} if step.kind == "compression" else {}
+        blocks.append(cycle_table(result.cycles, system, cycle_columns(dossier, step), loads))
+        blocks += in_rows(plots.trends())
+    return Section(f"{step.title} ({step.id})", blocks)
+
+
+def _particulars(dossier: Dossier, step: Step, result: StepResult) -> str:
+    run = dossier.run
+    parts = [step.clause]
+    if step.cycles:
+        parts.append(f"Planned: {counted(step.cycles, f'{step.waveform} cycle')}")
+        parts[-1] += f", in blocks of {step.block_cycles}" * (len(step.blocks) > 1)
+    if run.setup.origin != "imported":
+        parts += [f"Begun {minute(one.started)}" for one in run.attempts if one.number == result.attempt]
+    parts.append(counted(result.samples, "sample"))
+    parts += [f"{one.title}: {show(one.value, one.unit, dossier.system)}" for one in result.figures]
+    return ". ".join(parts) + "."

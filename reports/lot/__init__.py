@@ -1,0 +1,103 @@
+"""The report on a lot: its verdict, a row for each bearing, and their distribution against the limits."""
+
+from collections import Counter
+
+from acceptance.lots.results import LotResult, Series
+from lab_config.plan import Plan
+from lab_config.project import Project
+from lab_config.units import System
+from reports.bearing.record import geometry
+from reports.checks import check_table
+from reports.content import Block, Document, Fields, Items, Paragraph, Row, Section, Verdict
+from reports.figures import days
+from reports.lot.plots import distribution_plot, order_plot
+from reports.lot.tables import disclosures, specimen_table, statistics_table
+from reports.marks import UNREAL
+from reports.method import decision_rule, definitions, rule_and_uncertainty
+from reports.tables import figure_table
+from reports.wording import KINDS, SCOPE, abridged, customer_rows
+
+_MOST_SERIES = 4  # as many columns as a row has room for
+
+
+def lot_document(lot: LotResult, project: Project, plan: Plan, system: System, place: str | None) -> Document:
+    shown = _leading_series(lot)
+    conforms = lot.verdict == "pass" and lot.evidence == "real"
+    exact = {(check.step, check.id) for check in lot.checks if not (check.unit or check.design)}
+    note = f"U: expanded uncertainty, k = 2. {decision_rule(project.guard_band)} {SCOPE}"
+    plots = [Row([[distribution_plot(lot, one)], [order_plot(lot, one)]]) for one in shown]
+    tables = [figure_table(table, system) for table in lot.tables]
+    waivers = [f"{one.what}: {one.reason}" for one in plan.waivers]
+    sections = [
+        Section("Results over the lot", [statistics_table(lot, system), *plots, *tables] if shown else []),
+        Section("Disclosures", [*disclosures(lot), *[Items(waivers, "Waivers")] * bool(waivers)]),
+        Section("Bearings", [specimen_table(lot, shown, system)] if lot.specimens else []),
+        Section("Method", _method(project, plan, system)),
+    ]
+    return Document(
+        title="Lot certificate of conformity" if conforms else "Lot report",
+        subtitle=f"{lot.title}: {lot.project}, {lot.bearing}",
+        system=system,
+        verdict=_verdict(lot),
+        front=[
+            *(Paragraph(words, "alert") for words in abridged(lot.warnings)),
+            _particulars(lot, project, place),
+            check_table(lot.checks, system, exact, note),
+        ],
+        plots=[
+            *(order_plot(lot, one) for one in shown[:1]),
+            *(distribution_plot(lot, one) for one in shown[:2]),
+        ],
+        sections=[section for section in sections if section.blocks],
+        marks=[] if lot.evidence == "real" else [UNREAL[lot.evidence]],
+    )
+
+
+def _leading_series(lot: LotResult) -> list[Series]:
+    """Those that are held to a design value come first."""
+    ranked = sorted(
+        lot.series, key=lambda one: (one.design is None, one.id.endswith("incremental-stiffness"))
+    )
+    return ranked[:_MOST_SERIES]
+
+
+def _verdict(lot: LotResult) -> Verdict:
+    who = "The lot" if lot.evidence == "real" else f"The {lot.evidence} lot"
+    finding = {"pass": "is accepted", "fail": "is rejected", "incomplete": "cannot yet be judged"}[
+        lot.verdict
+    ]
+    return Verdict(
+        lot.verdict, f"{who} {finding} under the {lot.title}, to {lot.standard}.", abridged(lot.reasons)
+    )
+
+
+def _particulars(lot: LotResult, project: Project, place: str | None) -> Row:
+    bearing = project.bearings[lot.bearing]
+    runs = [one.run for specimen in lot.specimens for one in specimen.attempts]
+    dates = [run.started for run in runs]
+    imported = sum(run.origin == "imported" for run in runs)
+    counts = Counter(one.status for one in lot.specimens)
+    item = [
+        ("Type", f"{lot.bearing}: {KINDS[bearing.kind]}"),
+        ("Maker", bearing.maker),
+        *customer_rows(project),
+    ]
+    testing = [
+        ("Lot size", f"{lot.quantity:,}"),
+        ("Bearings", ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "None tested"),
+        ("Recorded", days(min(dates), max(dates)) if dates else None),
+        ("Runs", f"{len(runs):,}" + f", {imported:,} of them imported" * bool(imported)),
+        ("Place", place if any(run.origin == "measured" for run in runs) else None),
+    ]
+    return Row([[Fields(item)], [Fields(testing)]])
+
+
+def _method(project: Project, plan: Plan, system: System) -> list[Block]:
+    criteria = [criterion for step in plan.steps for criterion in step.criteria]
+    used = ["amplitude", "lot", *(one.property or one.kind for one in criteria)]
+    used += ["global"] * any("22762" in one.clause and one.kind == "mean" for one in plan.lot)
+    procedure = Fields(
+        [("Standard", plan.standard), ("Procedure", f"{plan.title} ({plan.procedure})")], "Applied"
+    )
+    bearing = geometry(project.bearings[plan.bearing], system)
+    return [Row([[procedure], [bearing]]), *rule_and_uncertainty(project.guard_band), definitions(used)]

@@ -1,0 +1,96 @@
+"""A lot's statistics, its bearings one by one, and what must be disclosed about them."""
+
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+from acceptance.lots.results import LotResult, Series, Specimen
+from acceptance.results import Status
+from lab_config.units import System
+from reports.content import Block, Cell, Column, Grid, Items, Paragraph
+from reports.figures import UNKNOWN, Scale, day
+from reports.wording import run_in_brief
+
+_COLOURS: dict[str, Status] = {status: status for status in get_args(Status)}
+
+
+def _scale(series: Series, system: System) -> Scale:
+    figures = (series.least, series.greatest, series.lower, series.upper)
+    return Scale.fitting(figures, series.unit, system, 4 if series.unit else 3)
+
+
+def statistics_table(lot: LotResult, system: System) -> Grid:
+    headings = ("Count", "Least", "Mean", "Greatest", "Std. dev.", "Limits", "Drift")
+    columns = [Column("Result", share=1), *(Column(one, numeric=True) for one in headings), Column("Unit")]
+    note = (
+        "The limits are those on one bearing. Drift is the change from the first bearing tested to the last, "
+        "along a fitted line; * marks one that is more than scatter explains."
+    )
+    return Grid(columns, [_statistics(one, _scale(one, system)) for one in lot.series], note=note)
+
+
+def _statistics(series: Series, scale: Scale) -> list[Cell | str]:
+    drift = None if series.drift is None else f"{series.drift * 100:+z.1f} %{'*' * series.drifting}"
+    return [
+        Cell(series.title, series.id),
+        f"{series.count:,}",
+        *map(scale, (series.least, series.mean, series.greatest)),
+        UNKNOWN if series.deviation is None else scale.difference(series.deviation),
+        scale.between(series.lower, series.upper),
+        drift.replace("-", "−") if drift else UNKNOWN,
+        scale.label,
+    ]
+
+
+def specimen_table(lot: LotResult, shown: Sequence[Series], system: System) -> Grid:
+    scales = [(series, _scale(series, system)) for series in shown]
+    columns = [Column("Serial number", share=1), Column("Run")]
+    columns += [Column(series.id, scale.label, numeric=True) for series, scale in scales]
+    rows: list[list[Cell | str]] = [
+        [
+            Cell(one.serial, _remark(one)),
+            one.run or UNKNOWN,
+            *(_value(one, series, scale) for series, scale in scales),
+            Cell(one.status.upper(), status=_COLOURS.get(one.status)),
+        ]
+        for one in lot.specimens
+    ]
+    note = "Each run has its own certificate, with its loops, conditions, equipment and uncertainty."
+    return Grid([*columns, Column("Result")], rows, note=note)
+
+
+def _remark(specimen: Specimen) -> str | None:
+    remarks = [
+        "in the sample" * specimen.sampled,
+        specimen.paired_with and f"paired with {specimen.paired_with}",
+    ]
+    remarks.append(f"{len(specimen.attempts)} runs" * (len(specimen.attempts) > 1))
+    return ", ".join(filter(None, remarks)) or None
+
+
+def _value(specimen: Specimen, series: Series, scale: Scale) -> str:
+    value = specimen.values.get(series.id)
+    return scale.telling_apart(value, (series.lower, series.upper))(value)
+
+
+def disclosures(lot: LotResult) -> Iterator[Block]:
+    lists = {
+        "Why this is not a pass": lot.reasons,
+        "Warnings": lot.warnings,
+        "Bearings that have not passed": [
+            f"{one.serial}, {one.status}: {one.reason}" for one in lot.specimens if one.reason
+        ],
+        "Sampling": [
+            f"{len(one.serials):,} of {len(one.population):,} bearings were drawn on {day(one.drawn)} "
+            f"with seed {one.seed}, as agreed by {one.agreed_by}."
+            + (f" This replaced the draw before: {one.reason}" if one.reason else "")
+            for one in lot.samples
+        ],
+    }
+    yield from (Items(lines, title) for title, lines in lists.items() if lines)
+    aside = [
+        f"{specimen.serial}. {run_in_brief(one.run)} It does not count: {one.set_aside}"
+        for specimen in lot.specimens
+        for one in specimen.attempts
+        if one.set_aside
+    ]
+    yield Items(aside, "Runs set aside") if aside else Paragraph("None.", lead="Runs set aside:")

@@ -1,0 +1,77 @@
+// Page one, which must stand alone.
+#import "style.typ": *
+#import "blocks.typ": draw, draw-cell
+#import "plot.typ": draw-plot
+
+#let letterhead(imprint) = block(width: 100%, inset: (bottom: 8pt), stroke: (bottom: 1.2pt + navy), grid(
+  columns: (auto, 1fr, auto),
+  align: (horizon, horizon, horizon + right),
+  if imprint.logo != none {
+    let natural = measure(image(imprint.logo.file, height: 14mm)).width
+    pad(right: 5mm, image(imprint.logo.file, width: calc.min(natural, 42mm)))
+  },
+  pad(right: 6mm, {
+    text(size: if imprint.lab.name.clusters().len() > 45 { 12pt } else { 15pt }, weight: "semibold", fill: navy, imprint.lab.name)
+    for line in (imprint.lab.address, imprint.lab.contact) { if line != none { linebreak() + small(line) } }
+  }),
+  [#capitals[Number] \ #text(size: 11pt, weight: "semibold", imprint.number) \ #small(imprint.date)],
+))
+
+#let verdict-box(verdict) = {
+  let colour = statuses.at(verdict.status)
+  block(stroke: 0.7pt + colour, grid(
+    columns: (auto, 1fr),
+    align: horizon,
+    fill: (colour, colour.lighten(93%)),
+    inset: ((x: 16pt, y: 13pt), (x: 11pt, y: 8pt)),
+    text(size: if verdict.status == "incomplete" { 15pt } else { 21pt }, weight: "bold", tracking: 0.07em, fill: white, upper(verdict.status)),
+    {
+      text(size: 10.5pt, verdict.statement)
+      if verdict.reasons != () { block(above: 6pt, text(size: 9pt, list(..verdict.reasons))) }
+    },
+  ))
+}
+
+#let signatures(people) = if people != () {
+  grid(
+    columns: people.map(_ => 1fr),
+    column-gutter: 6mm,
+    inset: (top: 5pt),
+    stroke: (top: 0.6pt + ink),
+    ..people.map(((role, person)) => [#capitals(role) \ #draw-cell(person)]),
+  )
+}
+
+#let leading-plots(plots, height) = if plots.len() == 1 { draw-plot(plots.first(), height: height) } else if plots != () {
+  let beside = if height < 72mm { plots.slice(1, 2) } else { plots.slice(1) }
+  let each = (height + 3mm) / beside.len() - 3mm
+  grid(
+    columns: (3fr, 2fr),
+    column-gutter: 7mm,
+    draw-plot(plots.first(), height: height),
+    stack(spacing: 3mm, ..beside.map(plot => draw-plot(plot, height: each))),
+  )
+}
+
+// The plots take the height that is left. If that is too little, the whole page is set a little smaller.
+#let front-page(doc) = layout(page => {
+  let head = {
+    if doc.imprint != none { letterhead(doc.imprint) }
+    block(above: 15pt, below: 9pt, text(size: 25pt, fill: navy, doc.title))
+    block(above: 0pt, below: 12pt, text(size: 12pt, doc.subtitle))
+    if doc.verdict != none { verdict-box(doc.verdict) }
+    doc.front.map(draw).join()
+  }
+  let foot = signatures(doc.people)
+  let plots = leading-plots.with(doc.plots)
+  let gap = 13pt
+  for factor in (1, 0.95, 0.9, 0.85, 0.8, 0.75) {
+    let (width, height) = (page.width / factor, page.height / factor)
+    let room = height - 2 * gap - (head, foot).map(part => measure(block(width: width, part)).height).sum()
+    if room >= if doc.plots == () { 0mm } else { 54mm } {
+      let body = grid(rows: (auto, 1fr, auto), columns: 1fr, row-gutter: gap, head, plots(calc.min(room, 100mm)), foot)
+      return place(scale(factor * 100%, origin: top + left, block(width: width, height: height, body)))
+    }
+  }
+  head + plots(70mm) + foot
+})

@@ -1,0 +1,71 @@
+#import "style.typ": *
+#import "blocks.typ": draw
+#import "front.typ": front-page
+
+#let doc = json("document.json")
+#let imprint = doc.imprint
+#let number = if imprint != none { imprint.number }
+#let shortened(words, most) = {
+  let letters = words.replace("\n", " ").clusters()
+  if letters.len() > most { letters.slice(0, most - 1).join() + "…" } else { letters.join() }
+}
+
+#let bands = stack(..doc.marks.map(mark => block(
+  width: 100%,
+  inset: (y: 3.6pt),
+  fill: if mark.grave { statuses.fail } else { rgb("#e3e6ea") },
+  align(center, text(size: 8.5pt, fill: if mark.grave { white } else { ink }, {
+    text(weight: "bold", tracking: 0.12em, mark.word) + h(8pt) + mark.meaning
+  })),
+)))
+
+#let watermark = if doc.marks != () {
+  let mark = doc.marks.first()
+  let colour = if mark.grave { statuses.fail } else { grey }
+  rotate(-50deg, text(size: 96pt, weight: "bold", tracking: 0.08em, fill: colour.transparentize(93%), mark.word))
+}
+
+#set document(title: doc.title + ": " + doc.subtitle, author: if imprint != none { imprint.lab.name } else { () })
+#set text(font: "Libertinus Serif", size: 9.6pt, fill: ink, lang: "en", number-width: "tabular", ligatures: false)
+#set par(leading: 0.5em, spacing: 8pt)
+#set block(spacing: 12pt)
+#set list(indent: 0pt, body-indent: 5pt, spacing: 5pt, marker: text(fill: grey, "–"))
+#set page(
+  paper: if imprint != none and imprint.lab.paper == "Letter" { "us-letter" } else { "a4" },
+  margin: (x: 18mm, top: calc.max(16mm, 13mm + doc.marks.len() * 4.6mm), bottom: 19mm),
+  header: bands,
+  header-ascent: 4mm,
+  foreground: watermark,
+  footer: context block(width: 100%, inset: (top: 5pt), stroke: (top: 0.3pt + hairline), small(grid(
+    columns: (1fr, auto),
+    column-gutter: 6mm,
+    (doc.title, number, shortened(doc.subtitle, 60)).filter(part => part != none).join(" · "),
+    [Page #counter(page).display() of #counter(page).final().first()],
+  ))),
+)
+#set heading(numbering: "1")
+#show heading: it => block(width: 100%, above: 20pt, below: 9pt, inset: (bottom: 5pt), stroke: (bottom: 0.6pt + navy), {
+  text(size: 13pt, weight: "regular", fill: navy, box(width: 8mm, counter(heading).display()) + it.body)
+})
+// A long name with no space in it would run off the page.
+#show regex("[!-~\p{Latin}\p{Greek}\p{Cyrillic}]{24,}"): it => it.text.clusters().map(text).join(h(0pt))
+
+#if doc.attached {
+  pdf.attach("results.json", relationship: "data", mime-type: "application/json", description: "The results")
+}
+
+#front-page(doc)
+#pagebreak()
+#for section in doc.sections {
+  heading(section.title)
+  for (place, part) in section.blocks.enumerate() {
+    let introduces = place == 0 and part.kind == "Paragraph" and section.blocks.len() > 1
+    if introduces { block(sticky: true, draw(part)) } else { draw(part) }
+  }
+}
+#block(above: 18pt, grid(
+  columns: (1fr, auto, 1fr),
+  column-gutter: 8pt,
+  align: horizon,
+  line(length: 100%, stroke: 0.6pt + navy), text(fill: navy)[End of document #number], line(length: 100%, stroke: 0.6pt + navy),
+))
