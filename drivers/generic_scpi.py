@@ -42,9 +42,11 @@ class GenericScpi(Polled):
         return self._settings.requests_per_second / max(len(queries), 1)
 
     def start(self, sensors: Sequence[str], rate: float) -> float:
-        self._link.write(*self._settings.setup)
         if self._settings.error_queue:
+            self._link.write("*CLS", *self._settings.setup)
             self._link.check_errors()
+        else:
+            self._link.write(*self._settings.setup)
         return super().start(sensors, rate)
 
     def poll(self, sensors: Sequence[str]) -> Iterator[float]:

@@ -65,6 +65,12 @@ class MachineForces(Model):
     friction_coefficient: Fraction = 0.0  # times the vertical force
     platen_mass: Mass | None = None
 
+    @model_validator(mode="after")
+    def _friction_is_seen(self) -> Self:
+        if (self.friction_force or self.friction_coefficient) and not self.load_cell_sees_friction:
+            raise ValueError("a friction is given, but load_cell_sees_friction is false. Change one of them.")
+        return self
+
 
 class Rig(Model):
     name: Text

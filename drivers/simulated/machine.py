@@ -11,7 +11,7 @@ from drivers.simulated.frame import Command, Frame
 from drivers.simulated.layout import Layout, fit_transducers, size_for
 from drivers.simulated.server import LINE_FAULTS, LineFault
 from drivers.simulated.stand_in import script_for
-from drivers.simulated.timeline import Timeline
+from drivers.simulated.timeline import SHORT_BLOCK, Timeline
 from lab_config.errors import InputError, suggest
 from lab_config.plan import Plan, Step
 from lab_config.project.bearing import Bearing
@@ -171,9 +171,13 @@ class VirtualMachine:
             self._frame.stop(axis)
 
     def _tick(self) -> None:
-        while not self._closed.wait(_TICK):
+        behind = False
+        while not self._closed.wait(0.0 if behind else _TICK):
             with self.clock.lock:
-                self.clock.advance(self.clock.pace.reached())
+                # Catch up in pieces: a real instrument goes on sending while this process waits for a core.
+                reached = self.clock.pace.reached()
+                self.clock.advance(min(reached, self._frame.now + SHORT_BLOCK))
+                behind = self._frame.now < reached
                 for device in self._bench.devices.values():
                     if hasattr(device, "push"):
                         device.push()

@@ -22,7 +22,7 @@ def script_for(step: Step, frame: Frame) -> Iterator[Callable[[], None]]:
     if step.kind != "tension":
         yield ramp("vertical", "force", load, _LOADING)
     yield ramp("shear", "position", step.offset, _MOVING if step.offset else _PAUSE)
-    axis, mode, centre, amplitude = _cycling(step)
+    axis, mode, centre, amplitude = cycling_of(step)
     wave = motion.sine if step.waveform == "sine" else motion.triangle
     for number, cycles in enumerate(step.blocks if amplitude and step.frequency else []):
         yield ramp(axis, mode, centre, step.block_rest if number else _PAUSE)
@@ -38,7 +38,7 @@ def script_for(step: Step, frame: Frame) -> Iterator[Callable[[], None]]:
     yield ramp("shear", "position", 0.0, _PAUSE)
 
 
-def _cycling(step: Step) -> tuple[Axis, Mode, float, float]:
+def cycling_of(step: Step) -> tuple[Axis, Mode, float, float]:
     if step.kind == "compression":
         low, high = step.low_force or 0.0, step.high_force or 0.0
         return "vertical", "force", (low + high) / 2, (high - low) / 2

@@ -149,7 +149,8 @@ def _slider(bearing: Bearing, ideal: Properties) -> Properties:
     """Friction is below fmax at the tips and above it in the first cycle; aim between keff and edc."""
     made = dataclasses.replace(
         ideal,
-        slow_friction=0.88,
+        # A sound slider's restoring force outweighs the friction that it sheds as it slows.
+        slow_friction=1 - min(0.12, 0.06 * ideal.kd * ideal.amplitude / ideal.qd),
         first_cycle_friction=0.38,
         breakaway=0.15,
         radius=bearing.radius if bearing.kind == "FPS" and bearing.radius else math.inf,

@@ -7,6 +7,7 @@ from drivers.simulated.bearing.properties import COOLING, SLIDER_COOLING, SLIDER
 from lab_config.channels import Array
 
 _RELAXATION, _RELEASE = 15.0, 0.15  # s: qd fades at rest, and faster once the load is off
+_RECOVERY = 300.0  # s at rest, for rubber to regain its stiffness
 _STICKING = 5.0  # s at rest, for a slider's breakaway to return
 _BREAKAWAY_TRAVEL = 0.03  # of the design displacement
 _RIM_STIFFNESS = 30.0  # times the design stiffness
@@ -48,19 +49,28 @@ class Shear:
         fading = np.exp(-resting / np.where(np.abs(load) < 0.02 * made.load, _RELEASE, _RELAXATION))
         z = follow(self._z, steps, dy, fading if relaxing else 1.0)
         gone = np.cumsum(distance)
-        cycles = self._cycles + gone / (4 * (self._largest or made.amplitude))
+        cycles = self._worked(resting, distance / (4 * (self._largest or made.amplitude)))
         on_kd, on_qd = made.factors(load, cycles, self.travel + gone)
         hysteretic = qd * on_qd * z
         if made.heating:
             hysteretic /= self._lead_heat(lapse, hysteretic * steps)
         if made.slider:
             hysteretic *= self._friction(lapse, resting, distance)
-        self.position, self._z, self._cycles = float(position[-1]), float(z[-1]), float(cycles[-1])
+        self.position, self._z = float(position[-1]), float(z[-1])
         self.travel += float(gone[-1])
         reach = np.abs(position)
         rim = _RIM_STIFFNESS * (made.kd + made.qd / made.amplitude) * np.maximum(reach - made.rim, 0.0)
         spring = kd * on_kd * position * made.hardened(reach / made.thickness)
         return np.asarray(spring + hysteretic + np.sign(position) * rim)
+
+    def _worked(self, resting: Array, cycles: Array) -> Array:
+        """The cycles that the rubber remembers. The first one's scragging stays; the others fade at rest."""
+        first = min(self._cycles, 1.0)
+        scragged = np.minimum(first + np.cumsum(cycles), 1.0)
+        later = cycles - np.diff(scragged, prepend=first)
+        worked = scragged + recur(self._cycles - first, np.exp(-resting / _RECOVERY), later)
+        self._cycles = float(worked[-1])
+        return worked
 
     def _lead_heat(self, lapse: Array, cold_work: Array) -> Array:
         """exp(0.0069·ΔT), which grows in proportion to the work that cold lead would have done."""
