@@ -1,6 +1,6 @@
 """Cut one gap-free stretch into cycles as its samples arrive. The live view and the verdict both use this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ class Loops:
     middle: Rows  # the first of the second half
     stop: Rows  # one past the last short of the centre
     from_rest: bool  # the first of them starts the stretch
+    to_rest: bool = False  # the last of them ends it
 
 
 class Cutter:
@@ -74,7 +75,7 @@ class Cutter:
             stop = stop or (0 if must_return else len(signal))
             if stop:
                 found = self._loops(samples, signal, outward[:1], back[:1], np.array([stop]))
-                rest = signal[stop:]
+                found, rest = [replace(loops, to_rest=True) for loops in found], signal[stop:]
         leftover = float(np.abs(rest).max(initial=0.0))
         self.parts += sum(size > max(self._gate, _MINOR * self._reach) for size in (leftover, self._stray))
         return found

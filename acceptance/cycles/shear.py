@@ -54,7 +54,9 @@ def shear_properties(loops: Loops, specimen: Specimen) -> Cycles:
     branch = loading[:, :, :-1]
     if specimen.slider:
         branch = (branch + branches.unloading(_SHARES).read(force)) / 2
-    cycles["incremental_stiffness"] = _least_secant(branch, peaks, loops.from_rest)
+    cycles["incremental_stiffness"] = _least_secant(
+        branch, peaks, loops.from_rest, loops.to_rest and specimen.slider
+    )
     _add_extremes(cycles, loops.direction, peaks, at_peak, np.column_stack([high, low]))
     return cycles
 
@@ -93,10 +95,12 @@ def _force_at_peak(signal: Array, force: Array, places: Places, interpolated: Ar
     return np.where(reversed_already, continued * sign, interpolated)
 
 
-def _least_secant(branch: Array, peaks: Array, from_rest: bool) -> Array:
+def _least_secant(branch: Array, peaks: Array, from_rest: bool, slows_to_rest: bool) -> Array:
     rise = (branch[:, :, _WINDOW:] - branch[:, :, :-_WINDOW]) * np.array([1.0, -1.0])[:, None]
     if from_rest:
         rise[0, 0, :_WINDOW] = np.inf  # the breakaway
+    if slows_to_rest:
+        rise[-1, 1, :_WINDOW] = np.inf  # friction falls on this one branch, so the mean no longer cancels it
     return np.asarray((rise.min(axis=2) / (_SHARES[_WINDOW] * peaks)).min(axis=1))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from acceptance.cycles.survey import LOOP, Survey
 from acceptance.cycles.table import numbered
 from acceptance.results import Cycles
 from lab_config.channels import Samples
-from lab_config.plan import Step
+
+if TYPE_CHECKING:  # `analyze` has no plan, and must not pay for loading pydantic
+    from lab_config.plan import Step
 
 _GATE = 0.05  # of the planned amplitude
 _ENDLESS = np.iinfo(np.int64).max
@@ -106,7 +109,7 @@ def surveyed_tracker(survey: Survey, specimen: Specimen) -> CycleTracker:
     return CycleTracker(LOOP, survey, partial(shear_properties, specimen=specimen))
 
 
-def step_tracker(step: Step, specimen: Specimen, centre: float = 0.0) -> CycleTracker | None:
+def step_tracker(step: "Step", specimen: Specimen, centre: float = 0.0) -> CycleTracker | None:
     """For a step that cycles about a known centre; None for a step that has no cycles."""
 
     def about(level: float, amplitude: float, direction: int = 0) -> Survey:

@@ -153,6 +153,15 @@ def test_a_breakaway_counts_only_when_it_is_not_a_start_from_rest():
     assert (cycles["incremental_stiffness"] > 0).tolist() == [True, False]
 
 
+def test_a_slider_may_lose_friction_as_it_comes_to_rest_but_not_before():
+    x = wave([40] * 2, 1000)
+    friction = np.full(len(x), 15.0)
+    for end in (1000, 2000):
+        friction[end - 25 : end] = np.linspace(15, 8, 25)
+    cycles = cycles_of({"shear_displacement": x, "shear_force": bilinear(x, friction, 0.3, 0.2)}, slider=True)
+    assert (cycles["incremental_stiffness"] > 0).tolist() == [False, True]
+
+
 @pytest.mark.parametrize(("compliance", "positive"), [(0.2, True), (0.0, True), (-0.2, False)])
 def test_force_control_passes_without_movement(compliance, positive):
     force = wave([25] * 20)
