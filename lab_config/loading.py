@@ -37,9 +37,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f'{path}: is not valid TOML: {error}. A value with a unit goes in plain quotes, as in "100 mm".'
-        ) from None
+        mend = 'A value with a unit goes in plain quotes, as in "100 mm".'
+        if "\N{NO-BREAK SPACE}" in text:
+            mend += " The file also has no-break spaces, as pasted text does: type those spaces again."
+        raise InputError(f"{path}: is not valid TOML: {error}. {mend}") from None
 
 
 def validate(data: object, model: type[M], source: str, under: str = "") -> M:

@@ -54,7 +54,7 @@ class Store:
         self.connection.execute("PRAGMA synchronous = FULL")
         if version < len(schema.MIGRATIONS) or self.one("PRAGMA journal_mode")[0] != "wal":
             with self._writer.acquire(_PATIENCE):
-                self.connection.execute("PRAGMA page_size = 16384")
+                self.connection.execute("PRAGMA page_size = 32768")
                 self.connection.execute("PRAGMA journal_mode = WAL")
                 with self.transaction():
                     schema.migrate(self.connection)

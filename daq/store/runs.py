@@ -47,16 +47,16 @@ def new_run_id(store: Store) -> str:
 
 def plan_hash(plan: Plan) -> str:
     """Of the loading and the limits; not of the wording, nor of what only concerns the lot."""
-    wording = {"title": True, "clause": True}
-    steps = [
-        step.model_dump(
-            mode="json", exclude_defaults=True, exclude=wording | {"criteria": {"__all__": wording}}
-        )
-        for step in plan.steps
-    ]
-    return hashlib.sha256(
-        json.dumps([steps, [one.id for one in plan.inspections]], sort_keys=True).encode()
-    ).hexdigest()
+    beside = {"procedure", "bearing", "standard", "lot", "comparisons", "waivers", "notes"}
+    # Without defaults, so that a field added by a later release leaves the hash as it was.
+    substance = _unworded(plan.model_dump(mode="json", exclude_defaults=True, exclude=beside))
+    return hashlib.sha256(json.dumps(substance, sort_keys=True).encode()).hexdigest()
+
+
+def _unworded(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _unworded(value) for key, value in data.items() if key not in ("title", "clause")}
+    return [_unworded(value) for value in data] if isinstance(data, list) else data
 
 
 def insert_run(store: Store, run: str, setup: Setup) -> None:

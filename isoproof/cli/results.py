@@ -67,6 +67,8 @@ def print_verdict(outcome: "Outcome") -> None:
 
 
 def cell(value: float | None, unit: str, system: System) -> str:
+    if isinstance(value, int) and not unit:
+        return f"{value:,}"
     return "" if value is None else number(convert(value, unit, system))
 
 

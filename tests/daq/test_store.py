@@ -81,7 +81,7 @@ def test_nothing_recorded_can_be_changed(store, run, table):
 @pytest.mark.parametrize(
     "sql",
     [
-        "UPDATE blocks SET data = CAST(substr(data, 1, 99) || x'01' || substr(data, 101) AS BLOB) WHERE number = 2",
+        "UPDATE blocks SET data = CAST(substr(data, 1, 99) || x'01' || substr(data, 101) AS BLOB)",
         "UPDATE blocks SET sensors = replace(sensors, 'temperature', 'shear_force')",
         "UPDATE blocks SET data = 'text'",
         "DELETE FROM blocks WHERE number = 1",
