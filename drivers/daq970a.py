@@ -3,13 +3,14 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from drivers.links.visa import VisaLink, VisaSettings, mark_overloads
-from drivers.protocols import RawBlock
+from drivers.protocols import InstrumentError, RawBlock
 from drivers.wiring import BRIEF_WAIT, Wiring, empty_block
 from lab_config.channels import Array
 from lab_config.model import Factor, Model
@@ -84,6 +85,11 @@ class Daq970a:
         return block
 
     def close(self) -> None:
+        if self._sensors and not self._lost:
+            # Left alone, it would scan for ever and wear its relays out.
+            with suppress(InstrumentError):
+                self._link.write("ABOR")
+        self._begin((), 1.0)
         self._link.close()
 
     def _begin(self, sensors: Sequence[str], interval: float) -> None:

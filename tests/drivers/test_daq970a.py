@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 
@@ -34,7 +36,8 @@ def test_a_scan_is_configured_before_its_list_format_and_trigger():
     inputs = INPUTS | {"air": {"channel": 103, "thermocouple": "K"}}
     with talking(Daq970a, script, inputs, module="DAQM900A") as daq:
         assert daq.start(["force", "air", "stroke"], 60) == 62.5  # the timer goes in whole milliseconds
-    assert b"".join(script.heard) == (
+        heard = b"".join(script.heard)
+    assert heard == (
         b"*IDN?\nABOR\n*RST\n*CLS\n"
         b"CONF:VOLT:DC 1,DEF,(@101)\nVOLT:DC:NPLC 0.02,(@101)\nZERO:AUTO OFF,(@101)\n"
         b"CONF:VOLT:DC 10,DEF,(@102)\nVOLT:DC:NPLC 0.02,(@102)\nZERO:AUTO OFF,(@102)\n"
@@ -113,7 +116,15 @@ def test_a_read_can_stop_at_a_moment():
     with talking(Daq970a, script, INPUTS, module="DAQM900A") as daq:
         daq.start(list(INPUTS), 100)
         daq.read(until=0.1)
-    assert script.heard[-1] == b"R? 22\n"
+        assert script.heard[-1] == b"R? 22\n"
+
+
+def test_closing_ends_the_scan():
+    script = Lines(ANSWERS)
+    with talking(Daq970a, script, INPUTS, module="DAQM900A") as daq:
+        daq.start(list(INPUTS), 100)
+        daq.close()
+        assert any(script.heard[-1] == b"ABOR\n" or time.sleep(0.01) for _ in range(500))
 
 
 def test_a_rejected_setting_stops_the_start():
