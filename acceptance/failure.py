@@ -1,5 +1,6 @@
 """Recognise a specimen that gives way. The sequencer stops on this, and the verdict rests on it."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -13,60 +14,118 @@ from lab_config.project.bearing import Bearing
 _CLEAR_OF_CENTRE = 0.1  # of the amplitude
 _SUSTAINED = 0.03  # of the amplitude: a slider also sheds force at its peak, but travels no further
 _LEAST_FORCE = 0.005  # of the design load: below this, a fall in force may be noise
+_PRESSED = 0.75  # of the planned load: with less, a slider's force falls because the machine let go
 _COLLAPSE = 0.2  # of the rubber thickness
-_LEAST_COLLAPSE = 10.0  # mm
+_LEAST_COLLAPSE = 10.0  # mm; a record's shortening may include the machine's own give
+_CARRIED, _LOST = 0.8, 0.6  # of the greatest load so far
+_GIVE = 0.02  # of the rubber thickness
+_LEAST_GIVE, _SLIDER_GIVE = 0.3, 2.0  # mm
+
+_WORDS = {
+    "shear": "The specimen lost its shear resistance: it broke, buckled or rolled out.",
+    "vertical": "The specimen collapsed under its vertical load.",
+    "tension": "The specimen broke in tension.",
+}
 
 
 @dataclass(frozen=True)
 class Failure:
-    kind: Literal["shear", "vertical"]
+    kind: Literal["shear", "vertical", "tension"]
     words: str
     displacement: float | None  # shear, from the centre
-    vertical_force: float | None  # the most that the specimen had carried
+    vertical_force: float | None  # the most that the specimen had carried; negative in tension
 
 
 class FailureWatch:
-    """Feed it one attempt's samples, from the start of loading."""
+    """Feed it one attempt's samples, from the start of loading, in blocks of any size."""
 
-    def __init__(self, step: Step, bearing: Bearing, design_load: float, centre: float = 0.0) -> None:
-        self._amplitude = step.amplitude if step.kind == "shear" else None
-        self._compressed = step.vertical_force >= 0
+    def __init__(
+        self, step: Step, bearing: Bearing, design_load: float, centre: float = 0.0, platen_mass: float = 0.0
+    ) -> None:
+        self._vertical = _Height(step, bearing, design_load)
+        self._shear = _Resistance(step, design_load) if step.kind == "shear" and step.amplitude else None
         self._centre = centre
-        self._least_force = _LEAST_FORCE * design_load
-        self._collapse = max(_COLLAPSE * (bearing.rubber_thickness or 0.0), _LEAST_COLLAPSE)
-        self._side = 0
-        self._reach = self._best = self._held_to = self._greatest = 0.0
-        self._weak = 0
-        self._height: float | None = None
-        self._load: float | None = None
+        self._least_load = _PRESSED * step.vertical_force if bearing.slider else -math.inf
+        # A heavy platen takes force from the load cell just where a failing bearing would.
+        self._inertia = platen_mass * (math.tau * (step.frequency or 0.0)) ** 2 * (step.waveform == "sine")
         self.failure: Failure | None = None
 
     def feed(self, samples: Samples) -> Failure | None:
         """The first failure so far."""
-        if self.failure is None and self._compressed and "vertical_force" in samples:
-            self.failure = self._vertical(samples)
-        if (
-            self.failure is None
-            and self._amplitude
-            and {"shear_displacement", "shear_force"} <= samples.keys()
-        ):
-            self.failure = self._shear(samples["shear_displacement"] - self._centre, samples["shear_force"])
+        if self.failure:
+            return self.failure
+        vertical = self._vertical
+        row = vertical.feed(samples) if "vertical_force" in samples else None
+        # What follows a collapse says nothing of the shear, and must not be taken for its cause.
+        before = {name: values[:row] for name, values in samples.items()}
+        if (lost_at := self._lost_at(before)) is not None:
+            self.failure = Failure("shear", _WORDS["shear"], lost_at, vertical.carried)
+        elif row is not None:
+            self.failure = Failure(vertical.kind, _WORDS[vertical.kind], None, vertical.carried)
         return self.failure
 
-    def _vertical(self, samples: Samples) -> Failure | None:
-        load = samples["vertical_force"]
-        self._load = float(load[np.isfinite(load)].max(initial=self._load or 0.0))
-        shortening = samples.get("vertical_displacement", np.empty(0))
-        shortening = shortening[np.isfinite(shortening)]
-        if not len(shortening):
+    def _lost_at(self, samples: Samples) -> float | None:
+        if self._shear is None or not {"shear_displacement", "shear_force"} <= samples.keys():
             return None
-        self._height = float(shortening[0]) if self._height is None else self._height
-        if (shortening - self._height > self._collapse).sum() < 2:
-            return None
-        return Failure("vertical", "The specimen collapsed under its vertical load.", None, self._load)
+        position = samples["shear_displacement"] - self._centre
+        with np.errstate(invalid="ignore"):
+            force = samples["shear_force"] + self._inertia * position
+        if "vertical_force" in samples:
+            force = np.where(samples["vertical_force"] < self._least_load, np.nan, force)
+        return self._shear.feed(position, force)
 
-    def _shear(self, position: Array, force: Array) -> Failure | None:
-        amplitude = self._amplitude or 0.0
+
+class _Height:
+    """A sound specimen springs back when its load falls. One that goes on yielding as it falls has failed."""
+
+    def __init__(self, step: Step, bearing: Bearing, design_load: float) -> None:
+        pulled, thickness = step.vertical_force < 0, bearing.rubber_thickness
+        self.kind: Literal["vertical", "tension"] = "tension" if pulled else "vertical"
+        self._sign = -1.0 if pulled else 1.0
+        self._least = (
+            max(-0.1 * step.vertical_force, _LEAST_FORCE * design_load) if pulled else 0.1 * design_load
+        )
+        self._give = max(_GIVE * thickness, _LEAST_GIVE) if thickness else _SLIDER_GIVE
+        self._collapse = math.inf if pulled else max(_COLLAPSE * (thickness or 0.0), _LEAST_COLLAPSE)
+        self._peak, self._furthest = 0.0, -math.inf
+        self._start: float | None = None
+        self._gone = False  # at the last sample
+        self.carried: float | None = None
+
+    def feed(self, samples: Samples) -> int | None:
+        """The row at which it has shown for two samples running."""
+        load = self._sign * samples["vertical_force"]
+        peak = np.maximum(np.maximum.accumulate(np.where(np.isfinite(load), load, 0.0)), self._peak)
+        self._peak = float(peak.max(initial=self._peak))
+        self.carried = self._sign * self._peak
+        moved = self._sign * samples.get("vertical_displacement", np.full_like(load, np.nan))
+        rows = np.flatnonzero(np.isfinite(moved))
+        if not len(rows):
+            return None
+        load, peak, moved = load[rows], peak[rows], moved[rows]
+        self._start = float(moved[0]) if self._start is None else self._start
+        carrying = (load >= _CARRIED * peak) | (peak <= self._least)
+        furthest = np.maximum(np.maximum.accumulate(np.where(carrying, moved, -np.inf)), self._furthest)
+        gone = (load < _LOST * peak) & (moved > furthest + self._give) & np.isfinite(furthest)
+        gone |= moved - self._start > self._collapse
+        twice = gone & np.append(self._gone, gone[:-1])
+        self._furthest, self._gone = float(furthest[-1]), bool(gone[-1])
+        return int(rows[twice.argmax()]) if twice.any() else None
+
+
+class _Resistance:
+    """A sound specimen pushes back harder, or no less than half as hard, the further it is moved."""
+
+    def __init__(self, step: Step, design_load: float) -> None:
+        self._amplitude = step.amplitude or 0.0
+        self._least_force = _LEAST_FORCE * design_load
+        self._side = 0
+        self._reach = self._best = self._held_to = self._greatest = 0.0
+        self._weak = 0
+
+    def feed(self, position: Array, force: Array) -> float | None:
+        """Where it last resisted, if it has ceased to."""
+        amplitude = self._amplitude
         out = (np.abs(position) > _CLEAR_OF_CENTRE * amplitude) & np.isfinite(position) & np.isfinite(force)
         position, force = position[out], force[out]
         turns = np.flatnonzero(np.diff(position > 0)) + 1
@@ -77,8 +136,7 @@ class FailureWatch:
                 self._side, self._reach, self._best, self._held_to, self._weak = side, 0.0, 0.0, 0.0, 0
             lost_at = self._outward(side * position[start:stop], side * force[start:stop], amplitude)
             if lost_at is not None:
-                words = "The specimen lost its shear resistance: it broke, buckled or rolled out."
-                return Failure("shear", words, side * lost_at, self._load)
+                return side * lost_at
         return None
 
     def _outward(self, distance: Array, resistance: Array, amplitude: float) -> float | None:

@@ -47,6 +47,8 @@ class Limits:
             key: _FOLLOWING[key[1]] * size + _FLOOR * most for key, (size, most) in sizes.items()
         }
         self._height: float | None = None
+        # Under force control, an axis that travels too far is chasing a specimen that has given way.
+        self._runaways = {"vertical_displacement", *["shear_displacement"] * (step.kind == "shear-force")}
 
     def check_block(self, conversion: Conversion, block: RawBlock) -> Trip | None:
         if np.isinf(block.values).any():
@@ -65,8 +67,9 @@ class Limits:
             if least < low or greatest > high:
                 value, limit = (least, low) if least < low else (greatest, high)
                 return Trip(
-                    "travel" if name == "vertical_displacement" else "limit",
+                    "travel" if name in self._runaways else "limit",
                     f"{name} reached {self._show(value, unit)}, past its limit, {self._show(limit, unit)}.",
+                    "vertical" if name.startswith("vertical") else "shear",
                 )
         return None
 
@@ -79,12 +82,18 @@ class Limits:
         height = status["vertical"].position
         self._height = height if self._height is None else self._height
         if abs(height - self._height) > self._travel:
-            return Trip("travel", f"The vertical axis travelled over its {self._show(self._travel, 'mm')}.")
+            return Trip(
+                "travel",
+                f"The vertical axis travelled over its {self._show(self._travel, 'mm')}.",
+                "vertical",
+            )
         for axis, state in status.items():
             error = 0.0 if state.target is None else abs(getattr(state, state.mode) - state.target)
             if error > self._following.get((axis, state.mode), math.inf):
                 return Trip(
-                    "following", f"The {axis} axis is {self._show(error, _UNITS[state.mode])} off its target."
+                    "following",
+                    f"The {axis} axis is {self._show(error, _UNITS[state.mode])} off its target.",
+                    axis,
                 )
         return None
 

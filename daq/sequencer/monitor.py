@@ -23,8 +23,10 @@ from daq.store.samples import Phase
 from drivers.protocols import Axis, AxisStatus, InstrumentError, RawBlock
 from lab_config.channels import Samples
 
-_LOOK = 0.25  # s of samples between two checks, at most, unless the wait is a long one
-_LOOKS = 100  # in a long wait
+# A real instrument gives what it has, many times a second. One that runs ahead of real time is
+# asked for so many seconds at once, to keep a stop near its cause; or for a share of a long wait.
+_LOOK, _HANDLING_LOOK = 0.25, 1.0
+_LOOKS = 40
 _FAILED_READS = 3  # in a row, where a gap does no harm
 _STATUS_EVERY = 0.02  # s
 
@@ -91,7 +93,8 @@ class Monitor:
     def wait(self, duration: float, done: Callable[[], bool] = lambda: False) -> bool:
         """Until `done`, or for so long at most. Says whether `done` came."""
         end = self.scanner.elapsed + duration
-        stride = _LOOK if math.isinf(duration) else max(_LOOK, duration / _LOOKS)
+        stride = _LOOK if self.phase == "test" else _HANDLING_LOOK
+        stride = stride if math.isinf(duration) else max(stride, duration / _LOOKS)
         stride = min(stride, self.scanner.longest_look)
         while self.scanning and self.scanner.elapsed < end - 1e-9:
             self.look(min(end, self.scanner.elapsed + stride))
@@ -134,7 +137,7 @@ class Monitor:
 
     def trip(self, trip: Trip) -> None:
         if not self.trips and self.axes and self.axes.commanded and trip.response.retreat != "none":
-            self.halted = self.axes.halt("vertical" if trip.cause == "travel" else "shear")
+            self.halted = self.axes.halt(trip.axis)
         if all(trip.cause != earlier.cause for earlier in self.trips):
             self.trips.append(trip)
         self.frozen.expect_motion()

@@ -44,7 +44,7 @@ class Scans:
         return self._at_most(self._all, _HANDLING)
 
     def resting(self, duration: float) -> Scan:
-        return self._at_most(self._all, min(max(300 / max(duration, 1.0), 0.2), 10.0))
+        return self._at_most(self._all, min(max(100 / max(duration, 1.0), 0.2), 10.0))
 
     def testing(self, step: Step) -> Scan:
         if step.cycles and step.frequency:

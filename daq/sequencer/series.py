@@ -112,7 +112,9 @@ class Series:
                 self._axes.commanded = True
         else:
             self._begin_attempt(step, previous)
-        monitor.failure = FailureWatch(step, setup.bearing, setup.plan.design_load, step.offset)
+        monitor.failure = FailureWatch(
+            step, setup.bearing, setup.plan.design_load, step.offset, self._rig.machine.platen_mass or 0.0
+        )
         monitor.cycles = LiveCycles(setup, step, self._attendant)
         work = (
             DrivenStep(setup, self._rig, step, monitor, self._axes, self._control)

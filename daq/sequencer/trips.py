@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from drivers.protocols import Axis
+
 Cause = Literal[
     "between-steps",
     "left-loaded",
@@ -50,6 +52,7 @@ RESPONSES: dict[Cause, Response] = {
 
 
 class Trip(Exception):
-    def __init__(self, cause: Cause, words: str) -> None:
+    def __init__(self, cause: Cause, words: str, axis: Axis = "shear") -> None:
+        """`axis` is the one to halt first."""
         super().__init__(words)
-        self.cause, self.words, self.response = cause, words, RESPONSES[cause]
+        self.cause, self.words, self.axis, self.response = cause, words, axis, RESPONSES[cause]

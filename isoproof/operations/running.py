@@ -176,7 +176,7 @@ def _sitting(setup: Setup, machine: Machine, choices: Choices, among: Sequence[S
     steps = choose_steps(setup.plan, among, choices.only, choices.until)
     declared = parse_declarations(choices.declarations, setup.plan)
     for name in {name for values in declared.values() for name in values} - WANTED_UNITS.keys():
-        raise InputError(f"--declare {name}: a run measures that. Declare only {', '.join(WANTED_UNITS)}.")
+        raise InputError(f"--declare {name}: a run measures it. Declare only {', '.join(WANTED_UNITS)}.")
     stops_short = steps != choose_steps(setup.plan, among, choices.only, None)
     return Sitting(setup, machine.rig, steps, declared, stops_short=stops_short)
 
@@ -200,7 +200,7 @@ def _earlier_use(store: Store, setup: Setup, steps: Sequence[Step]) -> list[str]
         return []
     runs = list_runs(store, serial=setup.serial, project=setup.project.name, bearing=setup.plan.bearing)
     return [
-        f"Step {virgin[0]} is for a virgin bearing, and {setup.serial} has been tested before, in run {run.id}."
+        f"Step {virgin[0]} is for a virgin bearing, and {setup.serial} was tested before, in run {run.id}."
         for run in runs
         if run.origin in ("measured", "imported")
     ][-1:]
