@@ -78,7 +78,11 @@ def _only_run(store: Store, path: Path) -> str:
 def check_bundle(source: Store, run: str, path: Path) -> None:
     if damage := find_damage(source, run):
         raise _damaged(path, damage[0])
-    stated, found = load_evaluation(source, run), recompute(source, load_run(source, run))
+    try:
+        stated = load_evaluation(source, run)
+    except (ValueError, KeyError, TypeError):
+        raise _damaged(path, "its evaluation cannot be read") from None
+    found = recompute(source, load_run(source, run))
     if stated and stated.verdict != found.verdict:
         raise _damaged(
             path, f"it says {stated.verdict.upper()}, and its samples give {found.verdict.upper()}"

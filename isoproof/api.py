@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from acceptance import analysis
+from acceptance.cycles.survey import LOOP
 from isoproof.lab import Lab
 from isoproof.operations.exporting import intact_run, run_table
 from isoproof.operations.reviewing import find_runs, summary_json
@@ -74,7 +75,9 @@ def analyze(
         "time": time,
         "vertical_force": vertical_force,
     }
-    samples = {name: _channel(name, values) for name, values in given.items() if values is not None}
+    samples = {
+        name: _channel(name, values) for name, values in given.items() if values is not None or name in LOOP
+    }
     if len({len(values) for values in samples.values()}) > 1:
         lengths = ", ".join(f"{name} {len(values)}" for name, values in samples.items())
         raise InputError(f"The arrays differ in length ({lengths}). Give one value a sample in each.")
@@ -85,7 +88,7 @@ def analyze(
     return _frame([cycle_columns(found.cycles)])
 
 
-def _channel(name: str, values: ArrayLike) -> Array:
+def _channel(name: str, values: ArrayLike | None) -> Array:
     try:
         array = np.asarray(values)
         # Dates would pass as nanoseconds.

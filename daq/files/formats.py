@@ -45,7 +45,7 @@ def read_contents(path: Path, reading: Reading, progress: Progress) -> Contents:
         raise InputError(f"it cannot be read ({error.strerror}). Close it in other programs.") from None
     if not contents.tables:
         raise InputError(
-            "it holds no rows of numbers, from line 1 to its end. Export the test's samples to it."
+            "it holds no rows of numbers, from line 1 to its end. Export the samples as plain numbers."
         )
     return contents
 

@@ -1,6 +1,7 @@
 """Conditions that a person states because the file does not record them."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from lab_config import units
 from lab_config.channels import CHANNEL_DIMENSIONS
@@ -14,6 +15,8 @@ _DIMENSIONS = {
     "hold": "time",
     "conditioning": "time",
     "rotation": "angle",
+    "offset": "length",
+    "ageing": "time",
 } | {f"{name}_uncertainty": "ratio" for name in CHANNEL_DIMENSIONS if name not in ("time", "temperature")}
 _LEAST = {"vertical_force": -float("inf"), "temperature": -273.15}
 
@@ -35,6 +38,18 @@ def parse_declarations(texts: Iterable[str], plan: Plan) -> dict[str, dict[str, 
         if stated[step].setdefault(name, value) != value:
             raise InputError(f"{key} is declared twice. Declare it once, or for one step as STEP.{name}.")
     return {step.id: stated[""] | stated[step.id] for step in plan.steps}
+
+
+def parse_test_date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(
+            f"--tested {text} is no date. Write year, month and day, as in 2025-03-14."
+        ) from None
+    if day > date.today():
+        raise InputError(f"--tested {text} lies in the future. Give the day of the test.")
+    return day
 
 
 def _value(name: str, written: str, text: str) -> float:

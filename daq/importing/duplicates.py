@@ -1,6 +1,7 @@
 """Notice data that is on record already, even if it was saved again in other units or another format."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from lab_config.channels import Array, Samples
 
 _LIKELY = 2e-3  # cycles whose properties agree this well have their samples compared
 _ROUNDING = (5e-5, 5e-4)  # of a channel's range: the least and the most that saving again may change
+_MOST_NAMED = 3  # earlier copies have warned of each other already
 _COMPARED = 20_000  # rows
 _SLACK = 2  # rows by which a cycle's start may move with its centre
 _PAIRS = (("shear_force", "shear_displacement"), ("vertical_force", "vertical_displacement"))
@@ -23,51 +25,56 @@ class _Place(NamedTuple):
     row: int
 
 
-def warn_of_duplicates(store: Store, run: str, evaluation: Evaluation) -> None:
-    """Both runs get the warning. A verdict is not changed by it."""
+def warn_of_duplicates(store: Store, run: str, evaluation: Evaluation) -> list[str]:
+    """Both runs get the warning, and no verdict changes. Returns the other runs that had none before."""
     twins: dict[str, dict[tuple[str, str], None]] = {}
-    for step, other, other_step in _twins(store, run, evaluation):
-        if other != run or (other_step, step) not in twins.get(run, ()):
-            twins.setdefault(other, {})[step, other_step] = None
+    for step in evaluation.steps:
+        for other, other_step in islice(_twins(store, run, step), _MOST_NAMED):
+            if other != run or (other_step, step.id) not in twins.get(run, ()):
+                twins.setdefault(other, {})[step.id, other_step] = None
+    fresh = [other for other in twins if other != run and not _warnings(store, other)]
     with store.transaction():
         for other, pairs in twins.items():
             own, theirs = (list(dict.fromkeys(side)) for side in zip(*pairs, strict=True))
             _warn(store, run, own, other, theirs)
             if other != run:
                 _warn(store, other, theirs, run, own)
+    return fresh
+
+
+def _warnings(store: Store, run: str) -> list[str]:
+    texts = (event.data["text"] for event in read_events(store, run, "warning"))
+    return [text for text in texts if text.startswith("Duplicate data")]
 
 
 def _warn(store: Store, run: str, steps: list[str], other: str, other_steps: list[str]) -> None:
     serial, origin = store.one("SELECT serial, origin FROM runs WHERE id = ?", [other])
     whose = "this run" if other == run else f"{origin} run {other}, serial {serial}"
     text = f"Duplicate data: {', '.join(steps)} holds the same data as {', '.join(other_steps)} of {whose}."
-    if all(event.data["text"] != text for event in read_events(store, run, "warning")):
+    if text not in _warnings(store, run):
         add_event(store, run, "warning", {"text": text})
 
 
-def _twins(store: Store, run: str, evaluation: Evaluation) -> Iterator[tuple[str, str, str]]:
-    """This run's step, and the run and step that hold the same data."""
-    found = set(_same_origin(store, run))
-    yield from sorted(found)
-    for step in evaluation.steps:
-        for own, count, other in (
-            _like_cycles(store, run, step) if len(step.cycles) else _like_loads(store, run, step)
-        ):
-            twin = (step.id, other.run, other.step)
-            if twin not in found and own[:2] != other[:2] and _same_samples(store, own, other, count):
-                found.add(twin)
-                yield twin
+def _twins(store: Store, run: str, step: StepResult) -> Iterator[tuple[str, str]]:
+    """Each run and step that holds the same data as this step, the latest first."""
+    found = dict.fromkeys(_same_origin(store, run, step.id))
+    yield from found
+    for own, count, other in (_like_cycles if len(step.cycles) else _like_loads)(store, run, step):
+        twin = (other.run, other.step)
+        if twin not in found and twin != (run, step.id) and _same_samples(store, own, other, count):
+            found[twin] = None
+            yield twin
 
 
-def _same_origin(store: Store, run: str) -> list[tuple[str, str, str]]:
+def _same_origin(store: Store, run: str, step: str) -> list[tuple[str, str]]:
     """The same rows of the same file, whatever units they were read in."""
     return store.query(
-        """SELECT json_extract(a.data, '$.step'), b.run, json_extract(b.data, '$.step')
-        FROM events a, events b
-        WHERE a.run = ? AND a.kind = 'reading' AND b.kind = 'reading' AND a.hash != b.hash
+        """SELECT b.run, json_extract(b.data, '$.step') FROM events a, events b
+        WHERE a.run = ? AND a.kind = 'reading' AND json_extract(a.data, '$.step') = ?
+            AND b.kind = 'reading' AND a.hash != b.hash
             AND json_extract(a.data, '$.origin') = json_extract(b.data, '$.origin')
-            AND (a.run != b.run OR json_extract(a.data, '$.rows') = json_extract(b.data, '$.rows'))""",
-        [run],
+        ORDER BY b.time DESC""",
+        [run, step],
     )
 
 
@@ -84,7 +91,7 @@ def _like_cycles(store: Store, run: str, step: StepResult) -> Iterator[tuple[_Pl
         rows = store.query(
             f"""SELECT DISTINCT run, step, first, abs({names[0]} - ?) AS off FROM cycles JOIN runs ON id = run
             WHERE {near} AND abs(samples - ?) <= {_SLACK} AND origin != 'replayed' AND (run, step) != (?, ?)
-            ORDER BY off LIMIT 30""",
+            ORDER BY off, started DESC LIMIT 30""",
             [values[0], *values, int(cycle["samples"]), run, step.id],
         )
         for *place, _ in rows:
@@ -97,7 +104,7 @@ def _like_loads(store: Store, run: str, step: StepResult) -> Iterator[tuple[_Pla
             rows = store.query(
                 """SELECT run, json_extract(data, '$.step'), abs(json_extract(data, '$.mean_load') - ?) AS off
                 FROM events WHERE kind = 'reading' AND json_extract(data, '$.loads') = ? AND off <= ?
-                ORDER BY off LIMIT 10""",
+                ORDER BY off, time DESC LIMIT 10""",
                 [mean, event.data["loads"], _ROUNDING[0] * abs(mean)],
             )
             yield from (

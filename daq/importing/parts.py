@@ -73,13 +73,10 @@ def _for_vertical_step(file: MachineFile) -> Reading:
 def _turned_vertical(file: MachineFile, reading: Reading) -> Reading:
     found = file.record(reading, ()).columns
     given: dict[str, tuple[str, ...]] = {}
-    flips = list(reading.flip)
     for shear, vertical in zip(LOOP, ("vertical_displacement", "vertical_force"), strict=True):
         own = reading.columns(shear) or tuple(map(str, found.get(shear, ())))
         given[vertical] = reading.columns(vertical) or (() if vertical in found else own)
-        # A sign that a profile turns for the shear axis says nothing of the press.
-        flips = [name for name in flips if name != FLAGS[shear]]
-    return replace(reading, displacement=("none",), force=("none",), flip=tuple(flips), **given)  # type: ignore[arg-type]
+    return replace(reading, displacement=("none",), force=("none",), **given)  # type: ignore[arg-type]
 
 
 def checked_parts(part: Part, step: Step, reading: Reading, declared: dict[str, float]) -> list[Part]:
@@ -115,6 +112,15 @@ def _parted_at_rests(part: Part, block: int, firsts: np.ndarray) -> list[Part]:
     done = np.searchsorted(firsts, gaps).tolist()
     rests = [part.start + gap for gap, count in zip(gaps, done, strict=True) if count and count % block == 0]
     edges = [part.start - 1, *rests, part.stop]
-    parts = [replace(part, start=start + 1, stop=stop) for start, stop in pairwise(edges) if stop > start + 1]
+    parts = [
+        replace(
+            part,
+            start=start + 1,
+            stop=stop,
+            place=part.place + (f", after {start}" if start in rests else ""),
+        )
+        for start, stop in pairwise(edges)
+        if stop > start + 1
+    ]
     # Were a cycle cut by one of these gaps, it was no rest.
     return [part] if rests and any(analyze(each.read).part_cycles for each in parts) else parts

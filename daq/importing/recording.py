@@ -1,5 +1,6 @@
 """Store a gathered import as a run, with its original files."""
 
+from datetime import date
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,15 @@ from daq.store import Recorder, Store, add_file
 from lab_config.errors import InputError
 
 
-def record_import(store: Store, gathered: Gathered) -> str:
+def record_import(store: Store, gathered: Gathered, tested: date | None = None) -> str:
     """Returns the run's id."""
     hashes = {path: _keep(store, path) for path in dict.fromkeys(part.path for part in gathered.parts)}
     names = _names(list(hashes))
     with Recorder.begin(store, gathered.setup) as recorder:
         for path, sha256 in hashes.items():
             recorder.event("source", {"name": names[path], "files": [sha256]}, gathered.setup.operator)
+        if tested:
+            recorder.event("fact", {"tested": tested.isoformat()}, gathered.setup.operator)
         for text in gathered.warnings:
             recorder.event("warning", {"text": text})
         for step, parts in groupby(gathered.parts, lambda part: part.step):

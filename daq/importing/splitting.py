@@ -71,8 +71,21 @@ def _forced(record: Record, step: Step, count: int, taken: dict[str, Span]) -> S
     fits = (np.abs(amplitudes - planned) <= _AMPLITUDE * planned) & _outside(cycles, taken)
     for start, stop in np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2).tolist():
         if stop - start > (step.cycles or 0) / 2:
-            return _span(cycles[start:stop])
+            first, last = _span(cycles[start:stop])
+            reach = 3 * int(cycles["samples"][start]) // 2
+            return (
+                _back_to_unloaded(record, first, reach, planned * count) if step.force_amplitude else first
+            ), last
     return None
+
+
+def _back_to_unloaded(record: Record, first: int, reach: int, amplitude: float) -> int:
+    """The force that the step before left behind runs into the first cycle, so that this one is not found."""
+    start = max(first - reach, 0)
+    force = np.abs(np.concatenate([block["shear_force"] for block in record.read(start, first + 1)]))
+    after = int(np.flatnonzero(~(force <= (1 + _AMPLITUDE) * amplitude)).max(initial=-1)) + 1
+    unloaded = np.flatnonzero(force[after:] <= 0.05 * amplitude)
+    return start + after + int(unloaded[0]) if len(unloaded) else first
 
 
 def _sheared(cycles: Cycles, steps: list[Step], design_load: float) -> dict[str, Span]:

@@ -25,8 +25,7 @@ def print_analysis(found: FileAnalysis, system: System) -> None:
     if len(found.analysis.cycles):
         print_cycles(found.analysis.cycles, system)
     else:
-        lacking = [name for name in ("displacement", "force") if f"shear_{name}" not in found.record.ranges]
-        say(f"No complete cycle{''.join(f'; no column was read as shear {name}' for name in lacking)}.")
+        say("No complete cycle.")
     for warning in found.warnings:
         say(f"Warning: {warning}", "yellow")
 

@@ -44,9 +44,7 @@ def analyze(
     ] = None,
     out: Annotated[
         list[Path] | None,
-        Option(
-            metavar="FILE", help="The cycle table (.csv, .xlsx, .parquet) or plots (.html, .png, .svg, .pdf)."
-        ),
+        Option(metavar="FILE", help="The cycle table (.csv, .xlsx, .parquet) or plots (.html, .pdf)."),
     ] = None,
     units: Annotated[
         Literal["SI", "US"], Option(case_sensitive=False, help="For the screen and plots.")
@@ -94,6 +92,7 @@ def import_(
         Option(metavar="NAME=VALUE", help='What the file lacks, as in temperature="21 degC".'),
     ] = None,
     observe: options.Findings = None,
+    tested: Annotated[str | None, Option(metavar="DATE", help="The test's date, as in 2025-03-14.")] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show the reading and the split; store nothing.")
     ] = False,
@@ -118,6 +117,7 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Store and judge a test that was recorded elsewhere."""
+    from daq.importing.declarations import parse_test_date
     from isoproof.operations.importing import ImportRequest
 
     if project.lower().endswith(".isoproof"):
@@ -130,7 +130,7 @@ def import_(
     stated = reading.reading_of(context.params, Lab(lab))
     request = ImportRequest(
         *(project, procedure, serial, files, folder, stated, declare or (), observe or ()),
-        *(bearing, second_serial, operator, witness, condition),
+        *(bearing, second_serial, operator, witness, condition, parse_test_date(tested) if tested else None),
     )
     (_show_import if dry_run else _import_files)(Lab(lab), request, as_json)
 

@@ -1,5 +1,6 @@
 """The flags that say how a file is read, which analyze and import share."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -40,12 +41,17 @@ Profile = Annotated[str | None, Option(metavar="NAME", help="A saved reading. Fl
 
 
 def reading_of(flags: Mapping[str, Any], lab: Lab) -> "Reading":
-    """`flags` are a command's parameters by name, with a repeated one as a tuple."""
+    """`flags` are a command's parameters by name."""
     from dataclasses import fields
 
     from daq.files.reading import Reading
 
-    reading = Reading(**{one.name: flags[one.name] for one in fields(Reading) if flags[one.name] is not None})
+    given: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value
+        for name in (field.name for field in fields(Reading))
+        if (value := flags[name]) is not None
+    }
+    reading = Reading(**given)
     if flags["profile"] is None:
         return reading
     from isoproof.operations.profiles import load_profile
@@ -56,8 +62,6 @@ def reading_of(flags: Mapping[str, Any], lab: Lab) -> "Reading":
 @contextmanager
 def reading_progress() -> Iterator[Callable[[Path, float], None]]:
     """A bar on standard error, from the first large file on, where a person is watching."""
-    import sys
-
     with ExitStack() as stack:
         bar: Any = None
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from acceptance.analysis import Analysis
-from acceptance.results import cycle_rows
+from acceptance.cycles.survey import LOOP
+from acceptance.results import PROPERTY_UNITS, cycle_rows
 from daq.files.machine_file import MachineFile, Preview
 from daq.files.reading import Reading
 from daq.files.record import Record
@@ -17,7 +18,7 @@ from lab_config.errors import InputError
 from lab_config.units import DIMENSIONS, System
 
 _TABLES = (".csv", ".xlsx", ".parquet")
-_PLOTS = (".html", ".png", ".svg", ".pdf")
+_PLOTS = (".html", ".pdf")
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,9 @@ class FileAnalysis:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.record.warnings, *self.analysis.warnings]
+        lacking = " or ".join(name.replace("_", " ") for name in LOOP if name not in self.record.ranges)
+        no_loop = [f"No column with values was read as {lacking}, so there are no cycles."] if lacking else []
+        return [*self.record.warnings, *no_loop, *self.analysis.warnings]
 
 
 def preview(path: Path, reading: Reading) -> Preview:
@@ -75,11 +78,23 @@ def check_outputs(path: Path, outputs: Sequence[Path]) -> None:
 
 
 def write_analysis(found: FileAnalysis, out: Path, system: System = "SI") -> None:
-    from reports.exports import write_sheets
+    """The cycle table, or a report with the plots, by the suffix of `out`."""
+    from reports.exports import replacing, write_sheets
     from reports.exports.sheets import Sheet, cycle_columns
 
     check_outputs(found.path, [out])
     if out.suffix.lower() in _TABLES:
-        from acceptance.results import PROPERTY_UNITS
-
         write_sheets([Sheet("cycles", lambda: [cycle_columns(found.analysis.cycles)], PROPERTY_UNITS)], out)
+        return
+    from reports.analysis import analysis_document
+    from reports.html import render_html
+    from reports.pdf import render_pdf
+
+    record, analysis = found.record, found.analysis
+    sources = [f"{name.replace('_', ' ').capitalize()}: {source}." for name, source in record.read_as.items()]
+    notes = [" ".join(sources), *found.warnings]
+    document = analysis_document(
+        found.path.name, record.read(), analysis.cycles, analysis.centre, system, notes
+    )
+    with replacing(out) as partial:
+        partial.write_bytes(render_pdf(document) if out.suffix.lower() == ".pdf" else render_html(document))

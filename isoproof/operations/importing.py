@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ class ImportRequest:
     operator: str | None = None
     witness: str | None = None
     condition: str | None = None
+    tested: date | None = None
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ def import_files(
         preview_import(lab, request, progress)
     for gathered in _gathered(lab, request, progress):
         with lab.open(create=True) as store:
-            run = record_import(store, gathered)
+            run = record_import(store, gathered, request.tested)
             record_findings(
                 store, run, parse_findings(request.findings, gathered.setup.plan), by=request.operator
             )
@@ -135,8 +137,10 @@ def import_bundle(lab: Lab, path: Path) -> tuple[Outcome, bool]:
 
 def _conclude(lab: Lab, run_id: str) -> Outcome:
     with lab.open() as store:
+        judge_pending(store)
         run, evaluation = judge_run(store, run_id)
-        if run.real:
-            judge_pending(store)
-            warn_of_duplicates(store, run_id, evaluation)
+        newly_warned = warn_of_duplicates(store, run_id, evaluation) if run.real else []
+    # Their draft certificates were written without the warning.
+    for other in newly_warned:
+        conclude(lab, other)
     return conclude(lab, run_id)

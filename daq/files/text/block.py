@@ -22,7 +22,7 @@ def valued_places(rows: list[Row], dialect: Dialect) -> list[int]:
     balance: Counter[int] = Counter()
     for row in rows:
         for place, kind in enumerate(map(dialect.kind, row)):
-            balance[place] += {"number": 2, "stamp": 2, "missing": 1, "blank": 0}.get(kind, -2)
+            balance[place] += {"number": 2, "stamp": 2, "missing": 1, "spoilt": 1, "blank": 0}.get(kind, -2)
     return sorted(place for place, count in balance.items() if count > len(rows) / 2)
 
 
@@ -113,7 +113,7 @@ class Block:
 
     def values(self, row: Row) -> int:
         kinds = (self.dialect.kind(row[place]) for place in self.valued if place < len(row))
-        return sum(kind in ("number", "stamp", "missing") for kind in kinds)
+        return sum(kind in ("number", "stamp", "missing", "spoilt") for kind in kinds)
 
     def add_row(self, row: Row, line: int) -> None:
         self._check_length(row, line)

@@ -10,7 +10,8 @@ from typing import Literal
 from daq.files.text.stamps import is_date, is_stamp
 from lab_config.errors import InputError
 
-Cell = Literal["blank", "missing", "number", "stamp", "date", "text"]
+Cell = Literal["blank", "missing", "number", "stamp", "date", "spoilt", "text"]
+"""A spoilt cell was meant as a number, such as (12.5) or 12.5 kN."""
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 SWAP_MARKS = str.maketrans(",.", ".,")
@@ -19,6 +20,7 @@ _MISSING = re.compile(
 )
 _OVERLOAD = re.compile(r"[-+]?(over(load|flow|range)?|ovld?|ofl|1\.#inf\d*)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([, '’])\d{3}(\1\d{3})*(\.\d*)?")
+_SPOILT = re.compile(r"[(<>~]?[-+−]?\d[\d.,'eE+ -]{0,30}\D{0,5}|[-+.,]+")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -62,7 +64,9 @@ class Dialect:
         try:
             return "missing" if math.isnan(self.number(cell)) else "number"
         except ValueError:
-            return "stamp" if is_stamp(cell) else "date" if is_date(cell) else "text"
+            if is_stamp(cell) or is_date(cell):
+                return "stamp" if ":" in cell else "date"
+            return "spoilt" if _SPOILT.fullmatch(cell) else "text"
 
     def __str__(self) -> str:
         return SEPARATORS[self.separator] + (", decimal comma" if self.decimal == "," else "")

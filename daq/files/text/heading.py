@@ -53,7 +53,7 @@ def _split(line: str, width: int, dialect: Dialect) -> Row:
 
 def _is_wording(row: Row, valued: list[int], dialect: Dialect) -> bool:
     cells = [row[place] for place in valued if place < len(row) and row[place]]
-    words = sum(dialect.kind(cell) == "text" for cell in cells)
+    words = sum(dialect.kind(cell) in ("text", "spoilt") for cell in cells)
     # A line of names that is too short does not show which name belongs to which column.
     whole = len(row) > valued[-1]
     covers = (whole and len(cells) > len(valued) / 2) or (_is_units(row) and words > 1)

@@ -56,7 +56,7 @@ class _Scanner:
 
     def _take(self, line: str) -> None:
         row = self.dialect.split(line)
-        if not any(cell.strip("\x1a") for cell in row):
+        if not any(cell.strip("\x1a`") for cell in row):
             return
         limits.check_columns(len(row), f"line {self.lines.number}")
         if self.block and not self.above and self._continues(self.block, row):
@@ -82,7 +82,9 @@ class _Scanner:
         if values < words:
             return False
         ahead = [self.dialect.split(line) for line in self.lines.peek(3)[1:]]
-        return not ahead or any(block.values(cells) and not block.words(cells) for cells in ahead)
+        if not any(map(any, ahead)):
+            return self.dialect.kind(row[0]) != "text"  # "Total" or "Mean" may end a table
+        return any(block.values(cells) and not block.words(cells) for cells in ahead)
 
     def _opens(self, row: Row) -> Block | None:
         """The table to which this row belongs, if it is the first after some wording."""
@@ -108,7 +110,10 @@ class _Scanner:
         limits.check(
             len(self.blocks) + 1, limits.TABLES, "it has more than {} tables", "Export one test a file."
         )
-        return self.blocks.setdefault(key, Block(heading, sample, self.dialect, self.lines.number))
+        block = self.blocks[key] = Block(heading, sample, self.dialect, self.lines.number)
+        if heading and block.values(self.dialect.split(above[-1])) > len(valued) / 2:
+            self.skipped[block] = self.above[-1]  # perhaps a first row that is spoilt
+        return block
 
     def _is_remark(self, block: Block, heading: Heading | None, valued: list[int]) -> bool:
         """Whether the wording above only interrupts a table, as against heading another."""

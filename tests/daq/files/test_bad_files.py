@@ -1,6 +1,7 @@
 """A bad file gets one message, with its line."""
 
 import io
+import re
 from contextlib import suppress
 
 import pandas as pd
@@ -61,6 +62,18 @@ def test_a_file_cut_off_anywhere_in_its_last_line(read, lines):
 def test_a_bad_cell_in_a_column_that_is_not_read_does_no_harm(read, lines, is_loop):
     rows = [f"{line},{'oops' if number == 200 else 1}" for number, line in enumerate(lines)]
     assert is_loop(read("\n".join([f"{HEADING},Count", *rows])))
+
+
+@pytest.mark.parametrize("spelling", [r"(\1)", r"\1-", r"-\1 mm"])
+def test_a_run_of_spoilt_rows_is_no_second_table(read, lines, spelling):
+    with pytest.raises(InputError, match="line 53 has"):
+        read(HEADING + "\n" + re.sub(r"-([\d.]+)", spelling, "\n".join(lines)))
+
+
+def test_a_line_passed_over_at_either_end_is_reported(read, lines, is_loop):
+    for rows, line in ((["Zero,0,0", *lines], "2"), ([*lines, "Total,1,2"], "303")):
+        record = read("\n".join([HEADING, *rows]))
+        assert is_loop(record) and f"at line {line}:" in record.warnings[0]
 
 
 def test_missing_paths_and_folders(read, tmp_path):
