@@ -9,6 +9,7 @@ import numpy as np
 
 from acceptance.records import Attempt, Run, Setup
 from daq.conversion import Assembler, Conversion, Source
+from daq.replay.pacing import paced
 from daq.sequencer.attendant import Attendant, Control, Progress
 from daq.sequencer.live import LiveCycles
 from daq.sequencer.spool import Spool
@@ -107,13 +108,13 @@ class Copy:
         recorder.begin_segment(segment.phase, conversion)
         assembler, spool, done = Assembler(conversion), Spool(recorder), self._done
         self._player.play(chain([first], blocks))
-        for block in self._scan(list(conversion.sources)):
+        for block in paced(self._scan(list(conversion.sources)), self._control):
             if samples := assembler.feed(block):
                 spool.add(block)
                 self._done += len(block.time)
                 if segment.phase == "test":
                     cycles.feed(samples)
-                self._attendant.samples(segment.step, segment.phase, samples)
+                self._attendant.samples(segment.step, segment.phase, {"time": block.time} | samples)
             spool.flush_if_due()
             self._report(segment, cycles.count)
         spool.flush()

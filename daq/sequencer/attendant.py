@@ -1,5 +1,6 @@
 """How a running test tells whoever attends it what is happening, and how they steer it."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,7 +9,9 @@ from acceptance.results import Cycles
 from lab_config.channels import Samples
 
 Activity = Literal["rest", "wait", "paused", "zero", "load", "test", "unload", "stop"]
-PromptKind = Literal["condition", "ambient", "temperature", "rotate", "level", "ready", "perform", "inspect"]
+PromptKind = Literal[
+    "age", "condition", "ambient", "temperature", "rotate", "level", "ready", "perform", "inspect"
+]
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Prompt:
     kind: PromptKind
     step: str | None
     text: str
-    # What the answer must state (temperature, conditioning, rotation), with the planned value if any.
+    # What the answer must state (temperature, conditioning, ageing, rotation), with the planned value if any.
     wanted: dict[str, float | None] = field(default_factory=dict)
 
 
@@ -53,6 +56,7 @@ class Control:
         self.paused = False  # wait before the next step
         self.ending = False  # end before the next step, to be resumed
         self.leaving = False  # end a creep step's recording with the load left on, to be resumed
+        self.speed = math.inf  # of a replay, in recorded seconds a second
         self.answers: dict[str, Answer] = {}
 
     def stop(self, reason: str = "The operator stopped the test.") -> None:

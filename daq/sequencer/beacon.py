@@ -1,6 +1,7 @@
 """Let other processes see a running test and steer it, through small files beside the database."""
 
 import json
+import math
 import secrets
 import shutil
 import threading
@@ -11,12 +12,19 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from daq.sequencer.attendant import Answer, Attendant, Control, Progress, Prompt
+from filelock import FileLock, Timeout
 
-Request = Literal["stop", "pause", "continue", "end", "leave", "answer"]
+from acceptance.records import Setup
+from acceptance.results import Cycles
+from daq.sequencer.attendant import Answer, Attendant, Control, Progress, Prompt
+from daq.sequencer.trail import Trail
+from lab_config.channels import Samples
+
+Request = Literal["stop", "pause", "continue", "end", "leave", "answer", "speed"]
 
 _EVERY = 0.05  # s
-_STATE = "state.json"
+_WATCHED, _UNWATCHED = 0.09, 1.0  # s between trails, which cost more than the test's own loop
+_ATTENTION = 3.0  # s for which one look counts as watching
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,8 @@ class LiveState:
     prompt: Prompt | None = None
     notices: tuple[str, ...] = ()
     paused: bool = False  # asked for; `progress.activity` says when it has come
+    speed: float | None = None  # of a replay; None at full speed
+    trail: dict[str, Any] | None = None  # see Trail.snapshot
 
 
 def _folder(database: Path, run: str) -> Path:
@@ -35,12 +45,13 @@ def _folder(database: Path, run: str) -> Path:
 class Beacon(Attendant):
     """It works in a thread of its own, so that a slow disk never delays a safety check."""
 
-    def __init__(self, database: Path, run: str, control: Control) -> None:
-        self._folder, self._control = _folder(database, run), control
+    def __init__(self, database: Path, run: str, setup: Setup, control: Control) -> None:
+        self._folder, self._control, self._trail = _folder(database, run), control, Trail(setup.plan)
         self._progress: Progress | None = None
         self._prompt: Prompt | None = None
         self._notices: tuple[str, ...] = ()
-        self._alive = time.time()
+        self._alive, self._trailed = time.time(), time.monotonic()
+        self._published: LiveState | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="beacon", daemon=True)
 
@@ -60,6 +71,12 @@ class Beacon(Attendant):
     def progress(self, progress: Progress) -> None:
         self._progress, self._alive = progress, time.time()
 
+    def samples(self, step: str | None, phase: str, samples: Samples) -> None:
+        self._trail.samples(step, phase, samples)
+
+    def cycles(self, step: str, cycles: Cycles) -> None:
+        self._trail.cycles(step, cycles)
+
     def prompt(self, prompt: Prompt | None) -> None:
         self._prompt = prompt
 
@@ -67,19 +84,17 @@ class Beacon(Attendant):
         self._notices += (text,)
 
     def _work(self) -> None:
-        published = None
         while not self._closing.wait(_EVERY):
-            for path in sorted(self._folder.glob("*.request")):
-                with suppress(OSError, ValueError, TypeError, KeyError):
-                    text = path.read_text("utf-8")
-                    path.unlink()
-                    self._obey(json.loads(text))
-            state = LiveState(self._alive, self._progress, self._prompt, self._notices, self._control.paused)
-            # On Windows a file that is being read cannot be replaced; the next round will do it.
-            with suppress(OSError):
-                if state != published:
-                    _write(self._folder / _STATE, asdict(state))
-                    published = state
+            for work in (self._collect, self._publish_state, self._publish_trail):
+                # Stop depends on this thread. And on Windows a file that is being read cannot be replaced.
+                with suppress(Exception):
+                    work()
+
+    def _collect(self) -> None:
+        for path in sorted(self._folder.glob("*.request")):
+            text = path.read_text("utf-8")
+            path.unlink()
+            self._obey(json.loads(text))
 
     def _obey(self, request: Mapping[str, Any]) -> None:
         control, kind = self._control, request["kind"]
@@ -89,27 +104,53 @@ class Beacon(Attendant):
             control.answer(request["prompt"], Answer(**request["answer"]))
         elif kind in ("pause", "continue"):
             control.paused = kind == "pause"
+        elif kind == "speed" and (speed := math.inf if request["speed"] == "max" else request["speed"]) > 0:
+            control.speed = speed
         control.ending |= kind == "end"
         control.leaving |= kind == "leave"
 
+    def _publish_state(self) -> None:
+        control = self._control
+        speed = control.speed if math.isfinite(control.speed) else None
+        state = LiveState(self._alive, self._progress, self._prompt, self._notices, control.paused, speed)
+        if state != self._published:
+            _write(self._folder / "state.json", asdict(state))
+            self._published = state
+
+    def _publish_trail(self) -> None:
+        mark = self._folder / "watched"
+        watched = mark.exists() and time.time() - mark.stat().st_mtime < _ATTENTION
+        if time.monotonic() - self._trailed >= (_WATCHED if watched else _UNWATCHED):
+            self._trailed = time.monotonic()
+            _write(self._folder / "trail.json", self._trail.snapshot())
+
 
 def announced(database: Path) -> list[str]:
-    """The runs that have a beacon, or had one when they were killed."""
-    return sorted(path.stem for path in _folder(database, "").parent.glob("*.live"))
+    """The runs that can be reached now. It opens no database, so that a stop never waits for one."""
+    folders = sorted(_folder(database, "").parent.glob("*.live"))
+    return [folder.stem for folder in folders if _recording(folder.with_suffix(".lock"))]
+
+
+def _recording(lock: Path) -> bool:
+    """A killed test leaves its folder behind, but not its recorder's lock."""
+    try:
+        with FileLock(lock).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True
 
 
 def read_state(database: Path, run: str) -> LiveState | None:
-    try:
-        state = json.loads((_folder(database, run) / _STATE).read_text("utf-8"))
-    except (OSError, ValueError):
+    folder = _folder(database, run)
+    state = _read(folder / "state.json")
+    if state is None:
         return None
+    with suppress(OSError):
+        (folder / "watched").touch()
     progress, prompt = state["progress"], state["prompt"]
+    parts = {"progress": progress and Progress(**progress), "prompt": prompt and Prompt(**prompt)}
     return LiveState(
-        state["time"],
-        progress and Progress(**progress),
-        prompt and Prompt(**prompt),
-        tuple(state["notices"]),
-        state["paused"],
+        **state | parts | {"notices": tuple(state["notices"]), "trail": _read(folder / "trail.json")}
     )
 
 
@@ -117,6 +158,13 @@ def send(database: Path, run: str, kind: Request, **details: object) -> None:
     """Raises OSError if the test is not there to receive it."""
     name = f"{time.time_ns():020}-{secrets.token_hex(4)}.request"
     _write(_folder(database, run) / name, {"kind": kind, **details})
+
+
+def _read(path: Path) -> Any:
+    try:
+        return json.loads(path.read_text("utf-8"))
+    except (OSError, ValueError):
+        return None
 
 
 def _write(path: Path, document: object) -> None:

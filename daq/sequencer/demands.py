@@ -66,6 +66,11 @@ def ramp_time(design_load: float, change: float) -> float:
     return max(_LOADING * abs(change) / design_load, _SHORTEST_RAMP)
 
 
+def waits(step: Step) -> dict[str, float]:
+    """The time that the specimen spends away from the test first."""
+    return {"conditioning": step.conditioning or 0.0, "ageing": step.ageing.duration if step.ageing else 0.0}
+
+
 def machine_time(plan: Plan, step: Step) -> float:
     """About how long a step takes, with its rest, loading and unloading but without conditioning."""
     handling = (

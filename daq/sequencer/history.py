@@ -74,7 +74,8 @@ def _end(store: Store, segment: Segment) -> float:
 
 def choose_steps(plan: Plan, among: Sequence[Step], only: Sequence[str], until: str | None) -> list[Step]:
     """`only` those named, or else `among`; and none after `until`. Always in the plan's order."""
-    ids = [step.id for step in plan.steps]
+    ids, tests = [step.id for step in plan.steps], {test.id: test.steps for test in plan.tests}
+    only = [step for name in only for step in tests.get(name, [name])]
     for name in [*only, *filter(None, [until])]:
         if name not in ids:
             raise InputError(f"{plan.procedure} has no step '{name}'. {suggest(name, ids)}")

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from acceptance.evaluation.soundness import expired_calibrations
 from acceptance.records import Setup
-from daq.sequencer.demands import expected_shear_force, load_range, machine_time, reach, swing_of
+from daq.sequencer.demands import expected_shear_force, load_range, machine_time, reach, swing_of, waits
 from daq.sequencer.scans import MARGIN, Scans
 from drivers.registry import Instruments
 from lab_config.plan import Plan, Step
@@ -121,10 +121,10 @@ class Preflight:
 def lapsing_calibrations(
     rig: Rig, plan: Plan, steps: Sequence[Step], declared: Mapping[str, Mapping[str, float]] | None = None
 ) -> list[str]:
-    """Those that are out of date by the time the steps end. Conditioning that is declared is already over."""
+    """Those that are out of date by the time the steps end. A wait that is declared is already over."""
     seconds = sum(
         machine_time(plan, step)
-        + (0.0 if "conditioning" in (declared or {}).get(step.id, {}) else step.conditioning or 0.0)
+        + sum(time for name, time in waits(step).items() if name not in (declared or {}).get(step.id, {}))
         for step in steps
     )
     now = datetime.now(UTC)

@@ -11,8 +11,8 @@ from lab_config.plan import Step
 from lab_config.rig import Rig
 from lab_config.units import show
 
-WANTED_UNITS = {"temperature": "degC", "conditioning": "s", "rotation": "rad"}
-EXAMPLES = {"temperature": "21 degC", "conditioning": "12 h", "rotation": "0.01 rad"}
+WANTED_UNITS = {"temperature": "degC", "conditioning": "s", "ageing": "s", "rotation": "rad"}
+EXAMPLES = {"temperature": "21 degC", "conditioning": "12 h", "ageing": "14 days", "rotation": "0.01 rad"}
 _PAUSE = 0.02  # s
 
 
@@ -25,6 +25,11 @@ def preparations(
 ) -> Iterator[Prompt]:
     """What is `declared` already is not asked again. `previous` is the step just before, in this sitting."""
     system, thermometer = setup.project.units, bool(rig.sensors_of("temperature"))
+    if step.ageing and (previous or "ageing" not in declared):
+        oven = f"{duration_text(step.ageing.duration)} at {show(step.ageing.temperature, 'degC', system)}"
+        yield make_prompt(
+            "age", step.id, f"Age the specimen for {oven}, and let it cool.", ageing=step.ageing.duration
+        )
     wanted: dict[str, float | None] = {"conditioning": step.conditioning} if step.conditioning else {}
     wanted |= {} if thermometer else {"temperature": step.temperature}
     wanted = {name: planned for name, planned in wanted.items() if name not in declared}

@@ -95,7 +95,9 @@ class Series:
             if stop.broken:
                 self._recorder.event("specimen-failed", {"step": self._monitor.step})
             self._record_hiccups()
-        self._recorder.end("aborted", stop.reason)
+        last = self._sitting.steps[-1]
+        meant = stop.broken and last.to_failure and last.id == self._monitor.step
+        self._recorder.end("complete" if meant else "aborted", stop.reason)
 
     def _take(self, step: Step, previous: Step | None) -> None:
         monitor, setup, going_on = self._monitor, self._setup, self._history.creep

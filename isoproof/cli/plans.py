@@ -44,6 +44,7 @@ def print_preview(preview: Preview) -> None:
 
 def _before(step: Step, system: System) -> str:
     parts = [f"rest {duration_text(step.rest)}"] * bool(step.rest)
+    parts += [f"age {duration_text(step.ageing.duration)}"] if step.ageing else []
     parts += [f"condition {duration_text(step.conditioning or 0.0)}"] * bool(step.conditioning)
     parts += [f"at {show(step.temperature, 'degC', system)}"] * (step.temperature is not None)
     parts += [f"rotated {show(step.rotation, 'rad')}"] * bool(step.rotation)

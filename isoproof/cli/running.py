@@ -33,11 +33,13 @@ RigName = Annotated[
 ]
 Simulate = Annotated[bool, typer.Option("--simulate", help="Use the virtual machine.")]
 Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Times real time; max unless given.")]
-Only = Annotated[list[str] | None, typer.Option(metavar="STEP", help="Only this step; may be repeated.")]
+Only = Annotated[
+    list[str] | None, typer.Option(metavar="STEP", help="Only this step or test; may be repeated.")
+]
 Until = Annotated[str | None, typer.Option(metavar="STEP", help="End after this step, to be resumed.")]
 Declare = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAME=VALUE", help="State the conditioning, rotation or temperature."),
+    typer.Option(metavar="NAME=VALUE", help="State the conditioning, ageing, rotation or temperature."),
 ]
 Expired = Annotated[
     str | None,
@@ -103,7 +105,9 @@ def run(
 ) -> None:
     """Test a bearing, on a rig or on the virtual machine."""
     from daq.sequencer.attendant import Control
+    from isoproof.cli.iso_results import finish_rehearsal
     from isoproof.cli.terminal_attendant import TerminalAttendant
+    from isoproof.operations.rehearsing import is_rehearsal, rehearse
     from isoproof.operations.running import RunRequest, run_test
 
     request = RunRequest(
@@ -117,6 +121,10 @@ def run(
         expired_reason=expired,
     )
     control = Control()
+    if is_rehearsal(Lab(lab), request):
+        with TerminalAttendant(control, quiet=as_json) as attendant:
+            rehearsal = rehearse(Lab(lab), request, attendant, control)
+        finish_rehearsal(rehearsal, as_json)
     with TerminalAttendant(control, quiet=as_json) as attendant:
         outcome = run_test(Lab(lab), request, attendant, control)
     _finish(Lab(lab), outcome, as_json)

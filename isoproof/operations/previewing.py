@@ -7,7 +7,7 @@ from typing import Any
 
 from acceptance.design import specimen_warnings
 from acceptance.records import Setup
-from daq.sequencer.demands import expected_shear_force, machine_time
+from daq.sequencer.demands import expected_shear_force, machine_time, waits
 from daq.sequencer.preflight import lapsing_calibrations
 from daq.sequencer.scans import Scan, Scans
 from daq.sequencer.series import Sitting
@@ -33,7 +33,7 @@ class Preview:
 
     @property
     def conditioning(self) -> float:
-        return sum(step.conditioning or 0.0 for step in self.setup.plan.steps)
+        return sum(sum(waits(step).values()) for step in self.setup.plan.steps)
 
 
 def preview_test(

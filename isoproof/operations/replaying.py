@@ -32,7 +32,9 @@ def replay_run(
     control: Control | None = None,
     certificates: bool = True,
 ) -> Replayed:
+    """`control.speed` may be changed while it plays."""
     control = control or Control()
+    control.speed = speed
     with stopping_on_signals(control), lab.open() as source, lab.open() as store:
         original, evaluation = judge_run(source, run_id)
         if original.state == "running":
@@ -40,13 +42,13 @@ def replay_run(
         if damage := find_damage(source, original.id):
             raise InputError(f"Run {original.id} is damaged. {damage[0]} Restore it from a backup.")
         channels = {name for segment in segments(source, original.id) for name in channels_of(segment)}
-        with PlaybackMachine(channels, speed) as player:
+        with PlaybackMachine(channels) as player:
             kit = Machine.of(player.rig).kit
             try:
                 identities = kit.connect()
                 with (
                     Recorder.begin(store, replay_setup(original, operator)) as recorder,
-                    Beacon(store.path, recorder.id, control) as beacon,
+                    Beacon(store.path, recorder.id, original.setup, control) as beacon,
                 ):
                     recorder.event("identities", identities)
                     watchers = Attendants(beacon, attendant or Attendant())

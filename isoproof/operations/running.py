@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from acceptance.design import specimen_warnings
+from acceptance.iso.pieces import for_tests
 from acceptance.records import Run, Setup
 from daq.importing.declarations import parse_declarations
 from daq.sequencer.attendant import Attendant, Control
@@ -18,6 +19,7 @@ from isoproof.operations.concluding import Outcome
 from isoproof.operations.machines import Machine, Simulation, chosen_machine, virtual_machine
 from isoproof.operations.observing import parse_findings
 from isoproof.operations.planning import clean_serial, prepare
+from isoproof.operations.programmes import unfit_piece
 from isoproof.operations.sitting import Attendance, sit
 from isoproof.operations.virtual_operator import restore_creep
 from lab_config.errors import InputError
@@ -35,6 +37,7 @@ class Choices:
     operator: str | None = None
     expired_reason: str | None = None
     certificates: bool = True
+    inspect: bool = True  # ask for the inspections at the end; if not, they are left to `observe`
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,8 @@ def run_test(
 
 def make_setup(lab: Lab, request: RunRequest) -> Setup:
     project, plan = prepare(lab, request.project, request.procedure, request.bearing)
+    if plan.tests:
+        project, plan = for_tests(project, plan, request.only)
     serial = clean_serial(request.serial)
     second = None if request.second_serial is None else clean_serial(request.second_serial)
     if second and not project.bearings[plan.bearing].corrections.pair:
@@ -191,10 +196,13 @@ def _attendance(
         parse_findings(choices.findings, plan),
         choices.expired_reason,
         choices.certificates,
+        choices.inspect,
     )
 
 
 def _earlier_use(store: Store, setup: Setup, steps: Sequence[Step]) -> list[str]:
+    if setup.plan.tests:
+        return unfit_piece(store, setup)
     virgin = [step.id for step in steps if step.virgin]
     if not virgin or setup.origin != "measured":
         return []

@@ -34,6 +34,7 @@ class Attendance:
     findings: Mapping[str, bool] = field(default_factory=dict)
     expired_reason: str | None = None  # for going on with a calibration out of date
     certificates: bool = True
+    inspect: bool = True
 
 
 def find_faults(lab: Lab, sitting: Sitting, machine: Machine) -> list[str]:
@@ -72,7 +73,7 @@ def sit(
             with (
                 lab.open(create=True) as store,
                 open_recorder(store) as recorder,
-                Beacon(store.path, recorder.id, control) as beacon,
+                Beacon(store.path, recorder.id, sitting.setup, control) as beacon,
             ):
                 recorder.event("identities", identities)
                 for words in overridden:
@@ -151,7 +152,7 @@ def _inspect(lab: Lab, run_id: str, attendant: Attendant, attendance: Attendance
             record_findings(store, run_id, attendance.findings, by=attendance.operator)
         run = load_run(store, run_id)
         broken = bool(read_events(store, run_id, "specimen-failed"))
-        for inspection in run.setup.plan.inspections if attendant.present else ():
+        for inspection in run.setup.plan.inspections if attendant.present and attendance.inspect else ():
             if all(one.id != inspection.id for one in run.observations) and (
                 broken or _due(run, inspection.step)
             ):

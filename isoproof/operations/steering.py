@@ -1,36 +1,22 @@
 """Watch and steer a running test from any process."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 
 from daq.sequencer import beacon
-from daq.sequencer.attendant import Answer, Attendant
+from daq.sequencer.attendant import Answer
 from daq.sequencer.beacon import LiveState, Request
-from daq.sequencer.following import Follower
-from daq.store import Store, find_run, list_runs, load_run
+from daq.store import load_run
 from isoproof.lab import Lab
 from lab_config.errors import InputError
 
 
 def running_tests(lab: Lab) -> list[str]:
-    if not lab.database.exists():
-        return []
-    with lab.open() as store:
-        return [run for run in beacon.announced(store.path) if _running(store, run)]
+    return beacon.announced(lab.database)
 
 
 def live_state(lab: Lab, run_id: str) -> LiveState | None:
-    """Cheap enough to poll. A killed test leaves its last state behind, so look at its `time`."""
-    return beacon.read_state(lab.database, run_id) if run_id in beacon.announced(lab.database) else None
-
-
-@contextmanager
-def following(lab: Lab, run_id: str, attendant: Attendant) -> Iterator[Follower]:
-    """Each `poll` tells the attendant what is new; call `finish` once the run has ended."""
-    with lab.open() as store:
-        yield Follower(store, load_run(store, run_id), attendant)
+    """Cheap enough to poll. None unless the test is running."""
+    return beacon.read_state(lab.database, run_id) if run_id in running_tests(lab) else None
 
 
 def steer(lab: Lab, run_id: str | None, request: Request, by: str | None = None, **details: object) -> str:
@@ -56,26 +42,12 @@ def answer_prompt(lab: Lab, run_id: str, prompt_id: str, answer: Answer) -> None
     steer(lab, run_id, "answer", prompt=prompt_id, answer=asdict(answer))
 
 
-def await_end(lab: Lab, run_id: str) -> None:
-    with lab.open() as store:
-        while _running(store, run_id):
-            time.sleep(0.1)
-
-
 def _find_running(lab: Lab, run_id: str | None) -> str:
     running = running_tests(lab)
-    if run_id is None and len(running) != 1:
-        raise InputError(
-            f"Several tests are running: {', '.join(running)}. Name one."
-            if running
-            else f"No test is running in {lab.folder}."
-        )
-    with lab.open() as store:
-        run = running[0] if run_id is None else find_run(store, run_id)
-    if run not in running:
-        raise InputError(f"Run {run} is not running. `isoproof show {run}` shows how it ended.")
-    return run
-
-
-def _running(store: Store, run: str) -> bool:
-    return any(summary.state == "running" for summary in list_runs(store, id=run))
+    meant = [run for run in running if run_id in (None, "last", run, run.partition("-")[2])]
+    if len(meant) == 1:
+        return meant[0]
+    if meant:
+        raise InputError(f"Several tests are running: {', '.join(meant)}. Name one.")
+    named = f"Run {run_id} is not running" if run_id else "No test is running"
+    raise InputError(f"{named} in {lab.folder}. `isoproof runs` shows each run's state.")

@@ -32,6 +32,8 @@ class VirtualOperator(Attendants):
             machine.perform(step)
             return
         temperature = machine.properties.temperature if step.temperature is None else step.temperature
+        if prompt.kind == "age" and step.ageing:
+            machine.age(step.ageing.years)
         if prompt.kind in ("condition", "ambient"):
             machine.condition(temperature, step.conditioning or 0.0)
         values = {
