@@ -41,7 +41,7 @@ def step_table(
     rows: list[list[Cell | str]] = []
     for step in (step for step in steps if step in shown):
         check = min(steps[step], key=_closeness)
-        name = titles.get(step or "", step or "Whole test")
+        name = titles.get(step or "", step or "The whole test")
         rows.append([name, check.id, *_figures(check, system, exact, brief=True)])
     if hidden := [check for check in checks if check.step not in shown]:
         worst = verdict_of(hidden)
@@ -50,10 +50,12 @@ def step_table(
     return Grid([Column("Step", share=1), Column("Governing check"), *_FIGURES], rows, note=note)
 
 
-def _closeness(check: Check) -> tuple[int, bool, float]:
-    """The worst result first, then the least margin as a share of the value."""
-    share = check.margin / abs(check.value) if check.margin is not None and check.value else math.inf
-    return _SEVERITY[check.status], not check.near_limit, share
+def _closeness(check: Check) -> tuple[int, bool, float, bool]:
+    """The worst result first, then the least margin as a share of its limit, which a sign has none of."""
+    limit = max(abs(check.lower or 0.0), abs(check.upper or 0.0))
+    share = check.margin / limit if check.margin is not None and limit else math.inf
+    routine = check.id in ("valid", "incremental-stiffness")
+    return _SEVERITY[check.status], not check.near_limit, share, routine
 
 
 def _joined(*parts: str | None) -> str | None:

@@ -79,6 +79,7 @@ Block = Paragraph | Items | Fields | Grid | Plot | Picture | Row
 class Section:
     title: str
     blocks: Sequence[Block]
+    together: int = 0  # so many of the first blocks stay on the heading's page
 
 
 @dataclass(frozen=True)

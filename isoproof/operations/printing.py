@@ -101,8 +101,11 @@ def signed_pdf(
     }
     results = json.dumps(payload, allow_nan=False).encode()
     note = Paragraph(f"Signing key (SHA-256 of its certificate): {_in_groups(key.fingerprints[0])}", "note")
-    *sections, terms = document.sections
-    document = replace(document, sections=[*sections, replace(terms, blocks=[*terms.blocks, note])])
+    *sections, terms = document.sections  # the key is named in the PDF alone, since only that is signed
+    document = replace(
+        document,
+        sections=[*sections, replace(terms, blocks=[*terms.blocks, note], together=len(terms.blocks) + 1)],
+    )
     return sign(render_pdf(document, results, _font_folders(lab, settings)), key), results
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from acceptance.lots.records import evidence_of, identity, serials_of
 from acceptance.records import Run, RunSummary
 from acceptance.results import Evaluation
-from daq.judging import judge_run
+from daq.judging import judge_pending, judge_run
 from daq.store import Store, list_runs, read_events, read_file, sample_reader
 from daq.store.lots import standing_withdrawals
 from isoproof.lab import Lab
@@ -84,6 +84,7 @@ def _serials(run: Run) -> set[str]:
 
 def _other_runs(store: Store, run: Run) -> list[RunSummary]:
     """A rehearsal under the same serial is no attempt at the bearing."""
+    judge_pending(store)
     serials, evidence = _serials(run), evidence_of(run.setup.origin)
     return [
         one

@@ -88,4 +88,4 @@ def _method(dossier: Dossier) -> Section:
         ]
     )
     rule = rule_and_uncertainty(run.setup.project.guard_band)
-    return Section("Method", [record, *rule, definitions([*used, "valid"])])
+    return Section("Method", [record, *rule, definitions([*used, "valid"])], together=1)

@@ -6,7 +6,7 @@ from reports.checks import check_table, step_table
 from reports.content import Block, Cell, Fields, Grid, Paragraph, Row, Verdict
 from reports.figures import counted, day, days
 from reports.method import decision_rule
-from reports.wording import KINDS, SCOPE, abridged, customer_rows
+from reports.wording import KINDS, SCOPE, abridged, customer_rows, run_in_brief
 
 MOST_CHECKS = 9
 
@@ -17,18 +17,25 @@ def verdict(dossier: Dossier) -> Verdict:
     who = "The pair of bearings" if run.setup.second_serial else "The bearing"
     who = who if run.real else f"The {run.setup.origin} record"
     statement = {
-        "pass": f"{who} meets every requirement of the {what}.",
-        "fail": f"{who} does not meet the requirements of the {what}.",
+        "pass": f"{who} has passed the {what}.",
+        "fail": f"{who} has failed the {what}.",
         "incomplete": f"No statement of conformity can be made under the {what}.",
     }[status]
     if status == "pass" and run.real and not dossier.conforms:
         statement = f"This run met the limits of the {what}, but it does not show that the bearing conforms."
+    if waived := ", ".join(waiver.what for waiver in run.setup.plan.waivers):
+        statement += f" Waived: {waived}."
     return Verdict(status, statement, abridged(dossier.evaluation.reasons))
 
 
 def front(dossier: Dossier) -> list[Block]:
     run = dossier.run
     alerts = [*([f"Voided: {run.voided}"] if run.voided is not None else []), *dossier.objections]
+    alerts += [
+        f"This bearing failed another test. {run_in_brief(one)}"
+        for one in dossier.others
+        if one.verdict == "fail" and one.voided is None and one.procedure != run.setup.plan.procedure
+    ]
     return [
         *(Paragraph(words, "alert") for words in (*alerts, *abridged(run.warnings))),
         Row([[_item(dossier)], [_test(dossier)]]),

@@ -53,7 +53,9 @@ class StepPlots:
         notes = [plot.note or "", "The pair's force is halved." * pair]
         notes.append("Drawn before the machine's friction and inertia are subtracted." * uncorrected)
         curves = [*plot.curves, *self._design_loop(), *self._secants()]
-        return replace(plot, curves=curves, note=" ".join(filter(None, notes)) or None)
+        forces = [one.value for one in self._levels("peak_force") if one.style == "limit"]
+        levels = [Level("Limits on force", side * force) for force in forces for side in (-1, 1)]
+        return replace(plot, curves=curves, levels=levels, note=" ".join(filter(None, notes)) or None)
 
     def histories(self) -> list[Plot]:
         """As recorded, so a pair's force is that of both."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from acceptance.results import Evaluation
 from lab_config.project.bearing import Bearing
 from lab_config.rig import Rig, Sensor
 from lab_config.units import System, show
@@ -99,6 +100,7 @@ def disclosure_section(dossier: Dossier) -> Section:
     absent = [Paragraph("None.", lead=f"{title}:") for title, lines in lists.items() if not lines]
     lists = {
         "Why this is not a pass": evaluation.reasons,
+        "Also incomplete": _also_incomplete(evaluation),
         "Warnings": run.warnings,
         **lists,
         "Notes": evaluation.notes,
@@ -106,6 +108,15 @@ def disclosure_section(dossier: Dossier) -> Section:
     return Section(
         "Disclosures", [*(Items(lines, title) for title, lines in lists.items() if lines), *absent]
     )
+
+
+def _also_incomplete(evaluation: Evaluation) -> list[str]:
+    """A FAIL's own reasons say nothing of what is missing besides."""
+    steps: dict[str, dict[str, None]] = {}
+    for check in evaluation.checks if evaluation.verdict == "fail" else ():
+        if check.status == "incomplete" and check.reason:
+            steps.setdefault(check.reason, {})[check.step or check.id] = None
+    return [f"{', '.join(names)}: {reason}" for reason, names in steps.items()]
 
 
 def equipment_section(dossier: Dossier) -> Section:
@@ -124,25 +135,28 @@ def equipment_section(dossier: Dossier) -> Section:
         blocks.append(Fields([("File", name), ("SHA-256", Cell(digest, code=True)), *readings]))
     if run.setup.replay_of:
         blocks.append(Paragraph(f"This is a replay of run {run.setup.replay_of}."))
-    return Section("Equipment", blocks)
+    return Section("Equipment", blocks, min(len(blocks), 2))
 
 
 def _equipment(rig: Rig, identities: dict[str, str]) -> Iterator[Block]:
-    instruments = [
-        (name, Cell(identities.get(name, "Not identified"), one.driver))
-        for name, one in rig.instruments.items()
-    ]
+    instruments = [(name, identities.get(name, one.driver)) for name, one in rig.instruments.items()]
     yield Fields([("Machine", rig.name), *instruments])
-    columns = [Column("Sensor", share=4), Column("Model and serial", share=4), Column("Certificate", share=3)]
-    columns += [Column("Calibrated"), Column("Due"), Column("U (k = 2)", numeric=True)]
+    columns = [Column("Sensor", share=4), Column("Measures"), Column("Model, serial", share=4)]
+    columns += [
+        Column("Certificate", share=4),
+        Column("Calibrated"),
+        Column("Due"),
+        Column("U (k = 2)", numeric=True),
+    ]
     yield Grid(columns, [_sensor_row(name, sensor) for name, sensor in rig.sensors.items()])
 
 
 def _sensor_row(name: str, sensor: Sensor) -> list[Cell | str]:
     calibration = sensor.calibration
     return [
-        Cell(channel_axis(sensor.measures).title, name),
-        Cell(sensor.model or "Not stated", sensor.serial),
+        name,
+        channel_axis(sensor.measures).title,
+        ", ".join(filter(None, [sensor.model, sensor.serial])) or "Not stated",
         calibration.certificate,
         str(calibration.calibrated),
         str(calibration.due),

@@ -37,11 +37,12 @@ def step_section(dossier: Dossier, result: StepResult, plots: StepPlots) -> Sect
         blocks.append(Row([[loop], histories]))
     else:
         blocks += in_rows([replace(plot, height="medium") for plot in histories], min(len(histories), 2) or 1)
+    opening = min(len(blocks), 3)
     if len(result.cycles):
         loads = {"min_force": "P1", "max_force": "P2"} if step.kind == "compression" else {}
         blocks.append(cycle_table(result.cycles, system, cycle_columns(dossier, step), loads))
-        blocks += in_rows(plots.trends())
-    return Section(f"{step.title} ({step.id})", blocks)
+        blocks += in_rows([plot for plot in plots.trends() if plot.levels or len(result.judged) > 3])
+    return Section(f"{step.title} ({step.id})", blocks, opening)
 
 
 def _particulars(dossier: Dossier, step: Step, result: StepResult) -> str:

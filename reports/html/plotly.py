@@ -4,26 +4,26 @@ import html
 import math
 from typing import Any
 
-import numpy as np
-
 from lab_config.units import System
-from reports.plots.model import Axis, Curve, Level, Plot, displayed
+from reports.plots.model import Curve, Level, Plot, displayed
+from reports.plots.rulers import Ruler, rulers
 
 _MODES = {"points": "markers", "marked": "lines+markers"}
 _DASHES = {"design": "dash", "limit": "dot"}
-_FIGURES = 7  # of an axis's range: finer than any zoom that thinned data can bear
+_FIGURES = 7  # significant: finer than any sensor
 
 
 def plotly_figure(plot: Plot, system: System) -> dict[str, Any]:
     """`data` and `layout`, for Plotly.newPlot. The title and the note are left to the page."""
     plot = displayed(plot, system)
+    x, y = rulers(plot)
     names = [level.name for level in plot.levels]
     layout = {
-        "xaxis": _axis(plot.x, [curve.x for curve in plot.curves]),
-        "yaxis": _axis(plot.y, [curve.y for curve in plot.curves]),
+        "xaxis": _axis(x),
+        "yaxis": _axis(y),
         "shapes": [_shape(level, level.name not in names[:at]) for at, level in enumerate(plot.levels)],
         "showlegend": any(names) or any(curve.name for curve in plot.curves),
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"},
         "margin": {"l": 58, "r": 10, "t": 8, "b": 38},
         "font": {"size": 11, "color": "#1a1f26", "family": "system-ui, sans-serif"},
         "hovermode": "closest",
@@ -57,8 +57,10 @@ def _trace(curve: Curve) -> dict[str, Any]:
     return trace | {"type": "scatter", "mode": _MODES.get(curve.style, "lines"), "line": line}
 
 
-def _axis(axis: Axis, values: list[Any]) -> dict[str, Any]:
+def _axis(ruler: Ruler) -> dict[str, Any]:
+    axis = ruler.axis
     drawn = {
+        "range": [ruler.low, ruler.high],
         "title": {"text": _text(axis.title), "standoff": 6},
         "type": "log" if axis.log else "linear",
         "exponentformat": "none",
@@ -69,7 +71,7 @@ def _axis(axis: Axis, values: list[Any]) -> dict[str, Any]:
         "mirror": True,
         "automargin": True,
     }
-    few = axis.whole and values and np.ptp(np.concatenate(values)) < 10
+    few = axis.whole and ruler.high - ruler.low < 10
     return drawn | {"dtick": 1} if few else drawn
 
 

@@ -1,8 +1,8 @@
 """A document as PDF/A-3."""
 
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import typst
 
@@ -15,30 +15,29 @@ _NO_GLYPH = "could not be displayed"
 
 def render_pdf(document: Document, results: bytes | None = None, fonts: Sequence[Path] = ()) -> bytes:
     """`results` is attached as results.json. `fonts` are folders, for scripts that typst's own fonts lack."""
-    files = source_files(document, results)
-    # The computer's fonts come in only where needed, so that a certificate looks the same everywhere.
-    for system_fonts in (False, True):
+    with TemporaryDirectory() as folder:
+        for name, data in source_files(document, results).items():
+            Path(folder, name).write_bytes(data)
         try:
-            pdf: bytes = typst.compile(  # type: ignore[call-overload]
-                files,
-                font_paths=_fonts(tuple(fonts), system_fonts),
-                pdf_standards="a-3b",
-                # Tags would make a lot's long table several times as slow and large.
-                pdf_tags=False,
-            )
-            return pdf
+            return _compile(Path(folder, "main.typ"), fonts)
         except typst.TypstError as error:
-            failure = error
             if _NO_GLYPH not in error.message:
                 raise InputError(
-                    f"The PDF cannot be made ({error.message}). Check the logo and the fonts."
+                    f"The PDF cannot be made: {error.message}. Check the logo and the fonts."
                 ) from None
-    raise InputError(
-        f"No font on this computer has every character of the document ({failure.message}). Install a font "
-        "for that script, or name its folder under `fonts` in lab.toml. HTML needs neither."
-    )
+            raise InputError(
+                f"No font on this computer has every character of the document ({error.message}). Install a "
+                "font for that script, or name its folder under `fonts` in lab.toml. HTML needs neither."
+            ) from None
 
 
-@cache
-def _fonts(folders: tuple[Path, ...], system_fonts: bool) -> typst.Fonts:
-    return typst.Fonts(include_system_fonts=system_fonts, font_paths=list(folders))
+def _compile(main: Path, folders: Sequence[Path], system_fonts: bool = False) -> bytes:
+    """The computer's fonts come in only where needed, so that a certificate looks the same everywhere."""
+    fonts = typst.Fonts(include_system_fonts=system_fonts, font_paths=list(folders))
+    try:
+        # Tags would make a lot's long table several times as slow and large.
+        return typst.compile(main, root=main.parent, font_paths=fonts, pdf_standards="a-3b", pdf_tags=False)
+    except typst.TypstError as error:
+        if system_fonts or _NO_GLYPH not in error.message:
+            raise
+    return _compile(main, folders, system_fonts=True)

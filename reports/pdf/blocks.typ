@@ -2,6 +2,11 @@
 #import "style.typ": *
 #import "plot.typ": draw-plot
 
+// Typst cuts off what is unbreakable and taller than a page, so only what is surely short is kept whole.
+#let kept-whole(body) = layout(size => {
+  block(width: 100%, breakable: measure(block(width: size.width, body)).height > 175mm, body)
+})
+
 #let draw-cell(cell) = if type(cell) == str { cell } else {
   if cell.code { text(font: "DejaVu Sans Mono", size: 7.2pt, cell.text) } else if cell.status != none {
     text(fill: statuses.at(cell.status), weight: "bold", cell.text)
@@ -18,7 +23,7 @@
   caption(it.title)
   set text(size: if last > 9 { 8.3pt } else { 9pt })
   set par(leading: 0.42em)
-  set table.cell(breakable: false)
+  set table.cell(breakable: it.rows.flatten().any(cell => type(cell) == str and cell.len() > 400))
   block(above: 0pt, below: 0pt, stroke: (bottom: 0.6pt + ink), table(
     columns: it.columns.map(column => if column.share > 0 { column.share * 1fr } else if wraps { auto } else { 1fr }),
     align: it.columns.map(column => if column.numeric { right } else { left }),
@@ -51,12 +56,13 @@
 }
 
 #let draw(it) = if it.kind == "Paragraph" { draw-paragraph(it) } else if it.kind == "Plot" { draw-plot(it) } else {
-  let short = it.kind in ("Row", "Picture") or (it.kind == "Grid" and it.rows.len() < 13)
-  block(width: 100%, breakable: not short, if it.kind == "Grid" { draw-grid(it) } else if it.kind == "Fields" {
+  let short = it.kind in ("Row", "Picture") or (it.kind == "Grid" and it.rows.len() < 30)
+  let hold = if short { kept-whole } else { block.with(width: 100%) }
+  hold(if it.kind == "Grid" { draw-grid(it) } else if it.kind == "Fields" {
     draw-fields(it)
   } else if it.kind == "Items" {
     caption(it.title)
-    list(..it.lines)
+    block(above: 0pt, list(..it.lines))
   } else if it.kind == "Picture" {
     image(it.file, width: 100%, height: 62mm, fit: "contain")
     note(it.caption)

@@ -19,10 +19,10 @@
 
 #let verdict-box(verdict) = {
   let colour = statuses.at(verdict.status)
-  block(stroke: 0.7pt + colour, grid(
+  block(grid(
     columns: (auto, 1fr),
     align: horizon,
-    fill: (colour, colour.lighten(93%)),
+    fill: (colour, colour.lighten(91%)),
     inset: ((x: 16pt, y: 13pt), (x: 11pt, y: 8pt)),
     text(size: if verdict.status == "incomplete" { 15pt } else { 21pt }, weight: "bold", tracking: 0.07em, fill: white, upper(verdict.status)),
     {
@@ -69,7 +69,7 @@
     let (width, height) = (page.width / factor, page.height / factor)
     let room = height - 2 * gap - (head, foot).map(part => measure(block(width: width, part)).height).sum()
     if room >= if doc.plots == () { 0mm } else { 54mm } {
-      let body = grid(rows: (auto, 1fr, auto), columns: 1fr, row-gutter: gap, head, plots(calc.min(room, 100mm)), foot)
+      let body = grid(rows: (auto, 1fr, auto), columns: 1fr, row-gutter: gap, head, plots(calc.min(room, 110mm)), foot)
       return place(scale(factor * 100%, origin: top + left, block(width: width, height: height, body)))
     }
   }

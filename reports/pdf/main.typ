@@ -1,13 +1,14 @@
 #import "style.typ": *
-#import "blocks.typ": draw
+#import "blocks.typ": draw, kept-whole
 #import "front.typ": front-page
 
 #let doc = json("document.json")
 #let imprint = doc.imprint
 #let number = if imprint != none { imprint.number }
-#let shortened(words, most) = {
-  let letters = words.replace("\n", " ").clusters()
-  if letters.len() > most { letters.slice(0, most - 1).join() + "…" } else { letters.join() }
+#let running-title = {
+  let parts = (doc.title, number, doc.subtitle).filter(part => part != none)
+  if parts.join().clusters().len() > 115 { parts = parts.slice(0, -1) }
+  parts.join(" · ")
 }
 
 #let bands = stack(..doc.marks.map(mark => block(
@@ -39,7 +40,7 @@
   footer: context block(width: 100%, inset: (top: 5pt), stroke: (top: 0.3pt + hairline), small(grid(
     columns: (1fr, auto),
     column-gutter: 6mm,
-    (doc.title, number, shortened(doc.subtitle, 60)).filter(part => part != none).join(" · "),
+    running-title,
     [Page #counter(page).display() of #counter(page).final().first()],
   ))),
 )
@@ -48,7 +49,7 @@
   text(size: 13pt, weight: "regular", fill: navy, box(width: 8mm, counter(heading).display()) + it.body)
 })
 // A long name with no space in it would run off the page.
-#show regex("[!-~\p{Latin}\p{Greek}\p{Cyrillic}]{24,}"): it => it.text.clusters().map(text).join(h(0pt))
+#show regex("[!-~\p{Latin}\p{Greek}\p{Cyrillic}]{24,}"): it => it.text.clusters().map(text).join(box())
 
 #if doc.attached {
   pdf.attach("results.json", relationship: "data", mime-type: "application/json", description: "The results")
@@ -58,12 +59,11 @@
 #pagebreak()
 #for section in doc.sections {
   heading(section.title)
-  for (place, part) in section.blocks.enumerate() {
-    let introduces = place == 0 and part.kind == "Paragraph" and section.blocks.len() > 1
-    if introduces { block(sticky: true, draw(part)) } else { draw(part) }
-  }
+  let opening = section.blocks.slice(0, section.together)
+  if opening != () { kept-whole(opening.map(draw).join()) }
+  section.blocks.slice(section.together).map(draw).join()
 }
-#block(above: 18pt, grid(
+#block(above: 18pt, breakable: false, grid(
   columns: (1fr, auto, 1fr),
   column-gutter: 8pt,
   align: horizon,

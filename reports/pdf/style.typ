@@ -7,6 +7,6 @@
 #let small(body) = text(size: 8pt, fill: grey, weight: "regular", body)
 #let note(body) = if body != none { block(above: 5pt, par(leading: 0.45em, small(body))) }
 #let caption(body) = if body != none {
-  block(below: 5pt, sticky: true, text(size: 10pt, weight: "semibold", fill: navy, body))
+  block(below: 6pt, sticky: true, text(size: 10pt, weight: "semibold", fill: navy, body))
 }
 #let capitals(body) = text(size: 7.2pt, tracking: 0.09em, weight: "semibold", fill: navy, upper(body))

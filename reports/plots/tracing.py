@@ -17,18 +17,19 @@ _MOST_LOOPS = 30  # more would print as one blot
 _CHOSEN_LOOPS = 6
 _BUCKETS_A_LOOP = 128
 _HISTORY_BUCKETS = 512
+_SHORTEST_REST = 60.0  # s
 _ENDLESS = 1 << 62
 
 
 @dataclass(frozen=True)
 class Tracing:
-    """Each of the Samples has "row", and "time" if the record has it."""
+    """Each of the Samples has "row", and "time", from the first sample, if the record has it."""
 
     histories: dict[str, Samples]  # by channel
     loops: dict[str, Samples]  # by their names in a legend
     pair: tuple[str, str]  # the loops' displacement and force
     abridged: bool  # only chosen cycles are among the loops
-    joined: bool  # the clock started again, so the pauses between its stretches are left out
+    joined: bool  # rests are left out of the time
 
     def rows_between(self, start: float, stop: float) -> tuple[int, int]:
         """The rows to trace again, to zoom to these times."""
@@ -54,14 +55,14 @@ def trace(
     rows: tuple[int, int] | None = None,
 ) -> Tracing:
     """Of the whole record, or only from the first of `rows` to just before the second."""
+    clock = _Clock(cycling=len(cycles) > 0)
     rows = rows or (0, _ENDLESS)
     cycles = np.compress((cycles["first"] >= rows[0]) & (cycles["first"] < rows[1]), cycles)
     spans = _loop_spans(cycles, rows)
     buckets = _BUCKETS_A_LOOP * (len(cycles) if 4 < len(cycles) <= _MOST_LOOPS else 4)
     loops = {name: Thinner(pair, buckets) for name in spans}
     histories: dict[str, Thinner] = {}
-    clock = _Clock()
-    for block in _numbered(chunks(clock.running_on(blocks)), rows):
+    for block in _numbered(map(clock.retimed, chunks(blocks)), rows):
         for name in (name for name in block if name not in ("time", "row")):
             histories.setdefault(name, Thinner([name], _HISTORY_BUCKETS)).add(_history(block, name))
         if all(name in block for name in pair):
@@ -72,7 +73,7 @@ def trace(
         {name: one.kept for name, one in loops.items() if one.kept},
         pair,
         abridged=len(cycles) > _MOST_LOOPS,
-        joined=clock.restarted,
+        joined=clock.joined,
     )
 
 
@@ -90,20 +91,28 @@ def _loop_spans(cycles: Cycles, rows: tuple[int, int]) -> dict[str, tuple[int, i
 
 
 class _Clock:
-    """Each scan of a step counts its time from zero."""
+    """Counts from the first sample, and stands still during rests, beside which the cycles would vanish."""
 
-    def __init__(self) -> None:
-        self.restarted = False
+    def __init__(self, cycling: bool) -> None:
+        self._longest_pause = _SHORTEST_REST if cycling else np.inf
+        self._last: float | None = None
+        self._skipped = 0.0
+        self.joined = False
 
-    def running_on(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
-        offset, last = 0.0, -np.inf
-        for block in blocks:
-            time = block.get("time", np.empty(0))
-            if len(known := time[np.isfinite(time)]):
-                if known[0] + offset < last:
-                    offset, self.restarted = last - known[0], True
-                last = known[-1] + offset
-            yield block | {"time": time + offset} if offset else block
+    def retimed(self, block: Samples) -> Samples:
+        known = np.isfinite(block.get("time", np.empty(0)))
+        if not known.any():
+            return block
+        time = block["time"].copy()
+        if self._last is None:
+            self._last = self._skipped = float(time[known][0])
+        steps = np.diff(time[known], prepend=self._last)
+        rests = (steps < 0) | (steps > max(self._longest_pause, 100 * float(np.median(steps))))
+        skipped = self._skipped + np.cumsum(np.where(rests, steps, 0.0))
+        self._last, self._skipped = float(time[known][-1]), float(skipped[-1])
+        self.joined |= bool(rests.any())
+        time[known] -= skipped
+        return block | {"time": time}
 
 
 def _numbered(blocks: Iterable[Samples], rows: tuple[int, int]) -> Iterator[Samples]:

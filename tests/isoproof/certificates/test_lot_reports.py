@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import fixtures
+from isoproof.operations.lots import evaluate_lot
+from reports.lot.plots import distribution_plot
+from tests.documents import pages, visible
+from tests.loops import example_setup, shear_record
+
+LOT = (fixtures.PROJECTS / "lead-rubber.toml", "--procedure", "aashto-production")
+
+
+@pytest.fixture
+def runs(record):
+    """Their keff is (64 + kd·99.9)/100 kN/mm."""
+    return [record(shear_record([100] * 5, kd=0.8 + 0.02 * n), serial=f"P-00{n + 1}") for n in range(4)]
+
+
+def test_a_lot_report_has_a_row_for_each_bearing_and_discloses_retests(record, request, isoproof, tmp_path):
+    unfinished = record(findings={})
+    runs = request.getfixturevalue("runs")
+    assert isoproof("certify-lot", *LOT, "--out", tmp_path / "lot.pdf").code == 0
+    first, *rest = pages(tmp_path / "lot.pdf")
+    for words in (
+        "Lot certificate of conformity",
+        "The lot is accepted",
+        "1.469",
+        "1.323 to 1.617",
+        "Distribution",
+    ):
+        assert words in first
+    for run, keff in zip(runs, ("1.439", "1.459", "1.479", "1.499"), strict=True):
+        assert f"{run} {keff}" in " ".join(rest)
+    assert f"Run {unfinished}" in " ".join(rest)
+
+
+def test_the_distribution_counts_every_bearing_between_the_limits(runs, lab):
+    setup = example_setup()
+    lot = evaluate_lot(lab, setup.project, setup.plan)
+    plot = distribution_plot(lot, lot.series[0])
+    (bars,) = plot.curves
+    assert bars.y.sum() == 4
+    assert np.average(bars.x, weights=bars.y) == pytest.approx(1.47, abs=0.02)
+    assert [level.value for level in plot.levels] == pytest.approx([1.47, 1.176, 1.764])
+
+
+def test_a_bearings_certificate_says_that_its_lot_is_accepted(runs, certified):
+    assert "Accepted: 4 of 4 passed" in certified(runs[0])
+
+
+@pytest.mark.parametrize("change", ["void", "samples"])
+def test_an_issued_lot_holds_until_one_of_its_runs_changes(runs, isoproof, alter, change):
+    pdf = isoproof("approve-lot", *LOT, "--by", "Approver name", "--json").json["files"][1]
+    found = isoproof("verify", pdf, "--json")
+    assert (found.code, found.json["recomputed"]) == (0, True)
+    if change == "void":
+        isoproof("void", runs[2], "--reason", "Mislabelled")
+    else:
+        alter("UPDATE blocks SET data = zeroblob(length(data)) WHERE run = ? AND number = 2", runs[2])
+    assert isoproof("verify", pdf).code == 1
+
+
+def test_a_simulated_or_empty_lot_is_reported_and_cannot_be_issued(record, isoproof, tmp_path):
+    assert isoproof("certify-lot", *LOT, "--out", tmp_path / "lot.pdf").code == 0
+    assert "has no runs" in isoproof("approve-lot", *LOT, "--by", "Approver name").err
+    record(origin="simulated")
+    isoproof("certify-lot", *LOT, "--out", tmp_path / "lot.html")
+    assert all(words in visible(tmp_path / "lot.html") for words in ("SIMULATED", "Lot report", "INCOMPLETE"))
+    assert "cannot be issued" in isoproof("approve-lot", *LOT, "--by", "Approver name").err

@@ -1,0 +1,156 @@
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from daq.store import Recorder
+from isoproof.lab import Lab
+from isoproof.operations.auditing import differences
+from isoproof.operations.certifying import certify
+from isoproof.operations.run_reports import run_subject
+from lab_config.version import __version__
+from tests.loops import example_setup
+
+BY = ("--by", "Approver name")
+
+
+@pytest.fixture
+def run(record):
+    return record()
+
+
+@pytest.fixture
+def pdf(run, isoproof, tmp_path):
+    assert isoproof("approve", run, *BY).code == 0
+    isoproof("certify", run, "--out", tmp_path / "issued.pdf")
+    return tmp_path / "issued.pdf"
+
+
+def test_with_the_lab_everything_is_recomputed(run, pdf, isoproof):
+    for target in (run, pdf):
+        result = isoproof("verify", target, "--json")
+        assert (result.code, result.json["recomputed"], result.json["verdict"]) == (0, True, "pass")
+    assert (result.json["signer"]["key"], result.json["approval"]["by"]) == ("own", "Approver name")
+    assert "this lab's own key" in isoproof("verify", pdf).out
+
+
+def test_elsewhere_the_key_is_unknown_until_it_is_trusted(pdf, isoproof, lab, tmp_path):
+    elsewhere = ("--lab", tmp_path / "elsewhere")
+    result = isoproof("verify", pdf, *elsewhere)
+    assert (result.code, "UNKNOWN key" in result.out, "Not recomputed" in result.out) == (0, True, True)
+    assert not (tmp_path / "elsewhere").exists()
+    (public,) = (lab.folder / "keys").glob("*.crt")
+    assert "a trusted key" in isoproof("verify", pdf, *elsewhere, "--trust", public).out
+    (trusted := tmp_path / "elsewhere" / "keys" / "trusted").mkdir(parents=True)
+    shutil.copy(public, trusted)
+    assert "a trusted key" in isoproof("verify", pdf, *elsewhere).out
+
+
+CHANGES = {
+    "sample": "UPDATE blocks SET data = CAST(substr(data, 1, 9000) || x'55' || substr(data, 9002) AS BLOB) "
+    "WHERE number = 2",
+    "planned limit": "UPDATE runs SET setup = replace(setup, '17550', '17000')",
+    "stored limit": "UPDATE checks SET upper = 2 WHERE id = 'keff'",
+    "stored value": "UPDATE checks SET value = value * 1.000001 WHERE id = 'edc'",
+    "cycle": "UPDATE cycles SET qd = 65 WHERE number = 4",
+    "lost cycle": "DELETE FROM cycles WHERE number = 5",
+    "verdict": "UPDATE evaluations SET verdict = 'fail'",
+    "details": "UPDATE evaluations SET details = 'no JSON'",
+    "approver": "UPDATE events SET actor = 'Another name' WHERE kind = 'issued'",
+    "stored certificate": "DELETE FROM files",
+}
+
+
+@pytest.mark.parametrize("sql", CHANGES.values(), ids=CHANGES)
+def test_one_change_to_the_record_fails_the_run_and_its_certificate(run, pdf, isoproof, alter, sql):
+    alter(sql)
+    for target in (run, pdf):
+        result = isoproof("verify", target)
+        assert (result.code, "DOES NOT HOLD" in result.out, result.err) == (1, True, "")
+
+
+def test_a_changed_or_ruined_pdf_fails(pdf, isoproof):
+    data = bytearray(pdf.read_bytes())
+    data[len(data) // 2] ^= 1
+    for changed in (data, data[:500], b""):
+        pdf.write_bytes(changed)
+        result = isoproof("verify", pdf, "--json")
+        assert (result.code, result.json["intact"], result.json["verdict"]) == (1, False, None)
+
+
+@pytest.mark.parametrize(
+    ("command", "fault"),
+    [
+        (("void", "--reason", "Mislabelled"), "Mislabelled"),
+        (("observe", "visual=fail"), "verdict was 'pass' and is 'fail'"),
+        (("approve", *BY, "--reason", "A misprint"), "has been replaced by"),
+    ],
+)
+def test_an_intact_certificate_that_no_longer_stands_fails(run, pdf, isoproof, command, fault):
+    isoproof(command[0], run, *command[1:])
+    found = isoproof("verify", pdf, "--json")
+    assert (found.code, found.json["intact"]) == (1, True)
+    assert fault in " ".join(found.json["faults"])
+    own = isoproof("verify", run)
+    assert (own.code, "no longer stands" in own.out) == (0, command[0] != "approve")
+
+
+def test_a_later_fail_of_the_same_bearing_unseats_its_certificate(pdf, record, isoproof):
+    record(serial="P-002", findings={"visual": False})
+    assert isoproof("verify", pdf).code == 0
+    record(findings={"visual": False})
+    assert isoproof("verify", pdf).code == 1
+
+
+def test_an_approval_that_has_gone_from_the_journal_is_missed(pdf, isoproof, alter):
+    alter("DELETE FROM events WHERE kind = 'issued'")
+    assert "does not show that this file was issued" in isoproof("verify", pdf).out
+
+
+def test_other_figures_under_another_key_fail(run, pdf, lab, isoproof, tmp_path):
+    other, subject = Lab(tmp_path / "other"), run_subject(lab, run)
+    other.open(create=True).close()
+    subject.results["checks"][1]["upper"] = 9.0
+    certify(other, replace(subject, journal=""), copy := tmp_path / "copy.pdf")
+    found = isoproof("verify", copy, "--json")
+    assert (found.code, found.json["signer"]["key"]) == (1, "unknown")
+    assert "shear.keff upper was 9 and is 1.764" in found.json["faults"][0]
+    (public,) = (lab.folder / "keys").glob("*.crt")
+    assert isoproof("verify", copy, "--lab", tmp_path / "none", "--trust", public).code == 1
+
+
+def test_a_bundle_serves_in_place_of_the_lab(run, pdf, record, isoproof, tmp_path):
+    bundle, wrong, away = tmp_path / "run.isoproof", tmp_path / "wrong.isoproof", ("--lab", tmp_path / "none")
+    isoproof("export", run, "--out", bundle)
+    isoproof("export", record(serial="P-002"), "--out", wrong)
+    for arguments in ((pdf, "--bundle", bundle), (bundle,)):
+        found = isoproof("verify", *arguments, *away, "--json")
+        assert (found.code, found.json["recomputed"]) == (0, True)
+    assert isoproof("verify", pdf, "--bundle", wrong, *away).code == 2
+    bundle.write_bytes(bundle.read_bytes()[:-100])
+    assert isoproof("verify", bundle, *away).code == isoproof("verify", pdf, "--bundle", bundle).code == 1
+
+
+@pytest.mark.parametrize("ending", ["aborted", "interrupted"])
+def test_a_run_that_was_cut_short_and_its_draft_hold(store, settings, isoproof, tmp_path, ending):
+    with Recorder.begin(store, example_setup(origin="simulated")) as recorder:
+        recorder.begin_attempt("proof")
+        if ending == "aborted":
+            recorder.end("aborted", "Stopped by the operator.")
+    assert isoproof("verify", recorder.id).code == 0
+    assert isoproof("certify", recorder.id, "--out", tmp_path / "draft.pdf").code == 0
+    result = isoproof("verify", tmp_path / "draft.pdf")
+    assert (result.code, "INCOMPLETE, SIMULATED, DRAFT" in result.out) == (0, True)
+
+
+def test_what_cannot_be_verified_is_bad_usage(run, isoproof, tmp_path):
+    isoproof("certify", run, "--out", tmp_path / "c.html")
+    for target in ("nosuchrun", tmp_path / "c.html", tmp_path / "missing.pdf", tmp_path):
+        assert isoproof("verify", target).code == 2
+
+
+def test_a_later_release_may_reword_and_add_but_not_change_a_figure():
+    stated = {"title": "Old words", "value": 1.5}
+    assert differences(stated, {"title": "New words", "value": 1.5, "more": 1}, "0.9") == []
+    assert differences(stated, {"value": 1.6}, "0.9") == ["value was 1.5 and is 1.6"]
+    assert differences(stated, stated | {"title": "New words"}, __version__)
