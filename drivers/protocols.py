@@ -1,4 +1,7 @@
-"""What the sequencer asks of any instrument, real or simulated. Values are in kN, mm and s."""
+"""What the sequencer asks of any instrument, real or simulated. Values are in kN, mm and s.
+
+One thread owns an instrument: no driver locks its connection.
+"""
 
 import time
 from collections.abc import Mapping, Sequence

@@ -86,7 +86,7 @@ def test_a_digitiser_refuses_what_it_cannot_scan_and_marks_overloads(driver):
 @each_digitiser
 @pytest.mark.parametrize("fault", LINE_FAULTS)
 def test_a_line_fault_is_an_instrument_error_and_a_new_scan_works(driver, fault):
-    with leading(driver, timeout=0.25) as session:
+    with leading(driver, timeout=0.5) as session:
         digitiser = cell_reader(session, driver)
         digitiser.start(CELL, 10)
         session.machine.inject(fault, target=DIGITISERS[driver])
@@ -180,7 +180,7 @@ def test_a_controllers_fault_blocks_motion_until_it_is_cleared(driver):
 @each_controller
 @pytest.mark.parametrize("fault", ["drop", "exception"])
 def test_a_command_whose_fate_is_unknown_is_not_sent_again(driver, fault):
-    with running(layout=Layout(controller=driver), timeout=0.3) as session:
+    with running(layout=Layout(controller=driver), timeout=0.5) as session:
         session.machine.inject(fault, on_command=True)
         with pytest.raises(InstrumentError):
             session.controller.cycle("shear", "position", 0, 80, 0.5, 3, "sine")

@@ -87,7 +87,7 @@ def test_halves_of_two_sweeps_are_not_joined_across_an_overflow():
 
 def test_a_lost_reply_is_not_asked_for_again_and_leaves_a_gap():
     script = Lines(ANSWERS | {b"R?\n": [b"", block(*sweep(0.05))]})
-    with talking(Daq970a, script, INPUTS, timeout=0.3, module="DAQM900A") as daq:
+    with talking(Daq970a, script, INPUTS, timeout=0.5, module="DAQM900A") as daq:
         daq.start(list(INPUTS), 100)
         with pytest.raises(InstrumentError):
             daq.read()

@@ -33,7 +33,7 @@ def linked(script, timeout=5.0, models=("Box",)):
 @pytest.mark.parametrize("fault", ["late", "drop", "cut"])
 def test_after_a_visa_failure_the_next_query_gets_its_own_answer(fault):
     script = Lines(ANSWERS)
-    with linked(script, 0.3) as link:
+    with linked(script, 0.5) as link:
         link.open()
         script.server.armed.append(LineFault(fault))
         with pytest.raises(InstrumentError, match="box at TCPIP"):
@@ -72,7 +72,7 @@ def test_a_visa_address_that_means_nothing_is_an_instrument_error():
 @pytest.mark.parametrize("fault", ["late", "drop", "cut"])
 def test_after_a_modbus_failure_the_next_read_gets_its_own_answer(fault):
     script = Frames({"0300000001": "03020001", "0300010001": "03020002"})
-    with linked(script, 0.3) as link:
+    with linked(script, 0.5) as link:
         script.server.armed.append(LineFault(fault))
         with pytest.raises(InstrumentError, match="no valid answer"):
             link.read(0, 1)

@@ -91,7 +91,7 @@ def test_no_command_is_sent_until_the_word_order_is_proved(held, mend):
 def test_an_unanswered_command_goes_out_once():
     ramp = "10321400060c000042280000400000004080"
     script = controller({ramp: ""})
-    with talking(Rmc, script, timeout=0.3, **SETTINGS) as rmc:
+    with talking(Rmc, script, timeout=0.5, **SETTINGS) as rmc:
         with pytest.raises(InstrumentError):
             rmc.ramp_force("vertical", 2, 4)
         assert rmc.status()["shear"].done

@@ -120,6 +120,19 @@ def test_a_stand_in_does_a_step_on_a_listen_only_rig():
     assert cycles["vertical_force"] == pytest.approx([1500] * 5, rel=0.002)
 
 
+def test_the_rmc_slows_a_sines_first_quarter_and_faults_away_from_its_start():
+    with running() as session:
+        session.scan()
+        session.controller.cycle("shear", "position", 0, 100, 0.5, 1, "sine")
+        session.finish()
+        samples = session.samples()
+        assert samples["time"][samples["shear_displacement"].argmax()] > 0.6
+        session.controller.cycle("shear", "position", 30, 100, 0.5, 1, "sine")
+        assert session.controller.status()["shear"].fault
+        session.wait(0.5)
+        assert session.machine.state["shear_displacement"] == pytest.approx(0, abs=1e-9)
+
+
 def test_a_frozen_sensor_repeats_itself_from_the_chosen_moment():
     with running() as session:
         session.machine.inject("frozen", at=1.0)
