@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Status = Literal["pass", "fail", "incomplete"]
 
+PROGRAMME = "programme"  # the check that keeps one run of a type programme from passing for the whole
+
 PROPERTY_UNITS = {
     "amplitude": "mm",
     "keff": "kN/mm",
@@ -156,6 +158,16 @@ class Table:
     columns: tuple[tuple[str, str], ...]  # (heading, inside unit)
     rows: tuple[tuple[str, tuple[float | None, ...]], ...]  # (label, one value a column)
     note: str | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """What joins an evaluation from beyond any one step."""
+
+    checks: tuple[Check, ...] = ()
+    tables: tuple[Table, ...] = ()
+    deviations: tuple[str, ...] = ()
+    corrections: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -8,30 +8,25 @@ from typing import Literal
 
 from pydantic import Field
 
+from lab_config.limits import Limits as Limits
+from lab_config.limits import Reference as Reference
 from lab_config.model import Model, Range
+from lab_config.programme import Entry, TypeTest
 
 StepKind = Literal["hold", "shear", "shear-force", "compression", "tension", "creep"]
 Waveform = Literal["sine", "triangle"]
-CriterionKind = Literal["property", "incremental-stiffness", "stable", "travel", "displacement"]
+CriterionKind = Literal[
+    "property",
+    "incremental-stiffness",
+    "stable",
+    "travel",
+    "displacement",
+    "capacity",
+    "tensile-yield",
+    "tensile-break",
+    "creep",
+]
 Reduction = Literal["mean", "each", "ratio", "spread"]
-
-
-class Limits(Model):
-    lower: float | None = None
-    upper: float | None = None
-    strict: bool = False  # the limits themselves fail: "less than", "under"
-    unit: str = ""
-    design: Range | None = None
-    derived: bool = False  # the design value was calculated, not specified
-
-
-class Reference(Model):
-    """Where a result stands without correction, and what it is corrected to otherwise."""
-
-    temperature: float | None = None
-    temperature_band: float = 0.0
-    frequencies: tuple[float, ...] = ()
-    frequency_tolerance: float = 0.0
 
 
 class Criterion(Model):
@@ -68,6 +63,14 @@ class Validity(Model):
     speeds: tuple[SpeedWindow, ...] = ()  # any one will do; with none, any speed
 
 
+class Ageing(Model):
+    """The specimen spends this long in an oven before the step."""
+
+    temperature: float
+    duration: float
+    years: float  # of service that this stands for
+
+
 class Step(Model):
     """What the machine does. `vertical_force` is held throughout, except that:
 
@@ -98,6 +101,9 @@ class Step(Model):
     log_interval: float | None = None  # creep
     # The step probes the specimen's limit: it must reach the plan, and a break is its result.
     capacity: Literal["max-load", "min-load"] | None = None
+    # The step goes on until the specimen gives way, which fails it only short of a criterion's limit.
+    to_failure: bool = False
+    ageing: Ageing | None = None
     virgin: bool = False
     validity: Validity
     criteria: tuple[Criterion, ...] = ()
@@ -192,6 +198,8 @@ class Plan(Model):
     comparisons: tuple[Comparison, ...] = ()
     waivers: tuple[Waiver, ...] = ()
     notes: tuple[str, ...] = ()
+    tests: tuple[TypeTest, ...] = ()  # with any, it is a programme, and a run holds one piece's share of it
+    entries: tuple[Entry, ...] = ()
 
     def step(self, id: str) -> Step:
         return next(step for step in self.steps if step.id == id)

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from acceptance.evaluation.comparisons import compare
 from acceptance.evaluation.measurement import AttemptSamples
-from acceptance.evaluation.step import VALIDITY_CLAUSE, judge_step, validity_check
+from acceptance.evaluation.step import VALIDITY_CLAUSE, JudgedStep, judge_step, validity_check
+from acceptance.iso import dependencies, entered
 from acceptance.records import Run
-from acceptance.results import Check, Evaluation, verdict_of
+from acceptance.results import PROGRAMME, Check, Evaluation, Part, verdict_of
 from lab_config.plan import Inspection
 from lab_config.units import show
 
@@ -18,20 +19,27 @@ def evaluate(run: Run, samples: Mapping[int, AttemptSamples], damage: Sequence[s
     plan = run.setup.plan
     steps = [judge_step(run, step, samples) for step in plan.steps]
     checks = [check for step in steps for check in step.checks]
-    checks += [_inspect(run, inspection) for inspection in plan.inspections]
-    checks += _whole_run(run, damage)
-    verdict = verdict_of(checks)
     valid = {step.result.id: step.result for step in steps if step.valid}
+    parts = [dependencies.judge_dependency(test, run.setup, valid) for test in plan.tests if test.dependency]
+    parts.append(entered.judge_entered(run))
+    checks += [check for part in parts for check in part.checks]
+    checks += [_inspect(run, inspection) for inspection in plan.inspections]
+    checks += _whole_run(run, damage, steps)
+    verdict = verdict_of(checks)
+    judged: list[JudgedStep | Part] = [*steps, *parts]
     waived = [f"Waived, {waiver.what}: {waiver.reason}" for waiver in plan.waivers]
     return Evaluation(
         verdict=verdict,
         reasons=_reasons([check for check in checks if check.status == verdict != "pass"]),
         checks=tuple(checks),
         steps=tuple(step.result for step in steps),
-        deviations=(*waived, *run.overrides, *(words for step in steps for words in step.deviations)),
-        corrections=(*_force_corrections(run), *(words for step in steps for words in step.corrections)),
+        deviations=(*waived, *run.overrides, *(words for one in judged for words in one.deviations)),
+        corrections=(*_force_corrections(run), *(words for one in judged for words in one.corrections)),
         notes=(*plan.notes, *_notes(run, checks)),
-        tables=tuple(compare(comparison, valid) for comparison in plan.comparisons),
+        tables=(
+            *(compare(comparison, valid) for comparison in plan.comparisons),
+            *(table for part in parts for table in part.tables),
+        ),
     )
 
 
@@ -53,10 +61,13 @@ def _inspect(run: Run, inspection: Inspection) -> Check:
     return Check(*where, "incomplete", inspection.clause, reason=reason)
 
 
-def _whole_run(run: Run, damage: Sequence[str]) -> Iterator[Check]:
+def _whole_run(run: Run, damage: Sequence[str], steps: list[JudgedStep]) -> Iterator[Check]:
     if damage:
         yield validity_check(None, "record", "Record intact", " ".join(damage))
-    if run.state != "complete":
+    plan = run.setup.plan
+    # The machine stops in haste when a specimen gives way, though that was the aim.
+    as_meant = run.state == "aborted" and plan.steps[-1].to_failure and all(step.valid for step in steps)
+    if run.state != "complete" and not as_meant:
         reason = (
             "The test is still running."
             if run.state == "running"
@@ -65,6 +76,12 @@ def _whole_run(run: Run, damage: Sequence[str]) -> Iterator[Check]:
         yield validity_check(None, "complete", "Run completed", reason.strip())
     if run.overrides:
         yield validity_check(None, "safeguards", "Safeguards kept", " ".join(run.overrides))
+    if plan.tests:
+        reason = (
+            "One run is only a part of a type programme. "
+            f"Its verdict is given by: isoproof lot PROJECT --procedure {plan.procedure}"
+        )
+        yield validity_check(None, PROGRAMME, "Whole programme", reason)
 
 
 def _reasons(checks: list[Check]) -> tuple[str, ...]:

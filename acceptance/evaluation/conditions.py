@@ -25,15 +25,8 @@ class Loading:
         self._judged = measured.judged
 
     def conditions(self) -> list[Condition]:
-        aspects = (
-            self._cycles,
-            self._amplitude,
-            self._speed,
-            self._load,
-            self._hold,
-            self._temperature,
-            self._set_up,
-        )
+        motion = (self._demands,) if self._measured.finding else (self._cycles, self._amplitude, self._speed)
+        aspects = (*motion, self._load, self._hold, self._offset, self._temperature, self._set_up)
         return [condition for aspect in aspects for condition in aspect()]
 
     def _compare(
@@ -61,6 +54,15 @@ class Loading:
                 condition, reason=f'{condition.reason}: record it, or declare it as in {name}="{example}"'
             )
         return replace(condition, declared=self._measured.is_declared(name))
+
+    def _demands(self) -> Iterator[Condition]:
+        for demand in self._measured.finding.demands if self._measured.finding else ():
+            found = self._compare(*demand[:5], (demand.lower, demand.upper))
+            yield (
+                found
+                if found.met or not demand.mend
+                else replace(found, reason=f"{found.reason}: {demand.mend}")
+            )
 
     def _cycles(self) -> Iterator[Condition]:
         if planned := self._step.cycles:
@@ -113,7 +115,7 @@ class Loading:
 
     def _load(self) -> Iterator[Condition]:
         step, valid = self._step, self._valid
-        if step.kind == "tension" or (step.cycles and not len(self._judged)):
+        if step.kind == "tension" or (step.cycles and not len(self._judged) and not self._measured.finding):
             return
         planned, title = step.vertical_force, "Vertical force"
         if step.kind == "compression":
@@ -141,6 +143,8 @@ class Loading:
 
     def _measured_load(self, planned: float) -> tuple[float | None, Array]:
         judged, trace = self._judged, self._measured.trace
+        if finding := self._measured.finding:
+            return (finding.load[0], np.array(finding.load[1:])) if finding.load else (None, np.empty(0))
         if self._step.kind == "compression":
             return _furthest((judged["max_force"] + judged["min_force"]) / 2, planned), np.empty(0)
         whole = trace.extents["vertical_force"]
@@ -152,7 +156,7 @@ class Loading:
 
     def _hold(self) -> Iterator[Condition]:
         step, trace = self._step, self._measured.trace
-        if not step.hold or step.kind == "tension":
+        if not step.hold or self._measured.finding:
             return
         title = f"Time above {self._valid.held_load * 100:g} % of the load"
         bounds = (step.hold * (1 - _ROUNDING), None)
@@ -165,6 +169,18 @@ class Loading:
         load = channel.greatest if channel else self._measured.stated("vertical_force")
         time = self._measured.stated("hold") if load is None or load >= level else 0.0
         yield self._as_stated(self._compare("hold", title, "s", step.hold, time, bounds), "hold", "5 min")
+
+    def _offset(self) -> Iterator[Condition]:
+        """By its size, since a bearing has no left or right."""
+        if self._step.kind.startswith("shear") or not (planned := abs(self._step.offset)):
+            return
+        extent, title = self._measured.trace.extent("shear_displacement"), "Shear offset"
+        held = extent.mean if extent else self._measured.stated("offset")
+        bounds = _about(planned, self._valid.amplitude * planned)
+        if self._step.capacity:
+            bounds = (self._valid.reach * planned, bounds[1])
+        found = self._compare("offset", title, "mm", planned, held and abs(held), bounds)
+        yield found if extent else self._as_stated(found, "offset", "100 mm")
 
     def _temperature(self) -> Iterator[Condition]:
         allowed = self._valid.temperature
@@ -182,11 +198,13 @@ class Loading:
         )
 
     def _set_up(self) -> Iterator[Condition]:
-        for name, title, unit, example in (
-            ("conditioning", "Conditioning time", "s", "12 h"),
-            ("rotation", "Rotation", "rad", "0.01 rad"),
+        step = self._step
+        for name, title, unit, example, planned in (
+            ("conditioning", "Conditioning time", "s", "12 h", step.conditioning),
+            ("rotation", "Rotation", "rad", "0.01 rad", step.rotation),
+            ("ageing", "Time in the oven", "s", "14 days", step.ageing and step.ageing.duration),
         ):
-            if planned := getattr(self._step, name):
+            if planned:
                 bounds = (planned * (1 - _ROUNDING), None)
                 found = self._compare(name, title, unit, planned, self._measured.stated(name), bounds)
                 yield self._as_stated(found, name, example)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acceptance.records import REAL_ORIGINS, Setup
 from lab_config.plan import Reference
-from lab_config.project.corrections import Corrections, Curve
+from lab_config.project.corrections import Curve
 
 
 class UncorrectableError(Exception):
@@ -28,32 +29,34 @@ def curve_value(curve: Curve, at: float, logarithmic: bool) -> float:
 
 
 def corrections_for(
-    name: str, reference: Reference, supplied: Corrections, temperature: float | None, frequency: float | None
+    name: str, reference: Reference, setup: Setup, temperature: float | None, frequency: float | None
 ) -> list[Correction]:
     found = []
     if reference.temperature is not None and (
         temperature is None or abs(temperature - reference.temperature) > reference.temperature_band
     ):
-        found.append(_correct(name, "temperature", supplied, temperature, reference.temperature))
+        found.append(_correct(name, "temperature", setup, temperature, reference.temperature))
     if reference.frequencies and not any(
         frequency is not None and abs(frequency / one - 1) <= reference.frequency_tolerance
         for one in reference.frequencies
     ):
-        found.append(_correct(name, "frequency", supplied, frequency, reference.frequencies[0]))
+        found.append(_correct(name, "frequency", setup, frequency, reference.frequencies[0]))
     return found
 
 
-def _correct(
-    name: str, cause: str, supplied: Corrections, tested: float | None, standard: float
-) -> Correction:
+def _correct(name: str, cause: str, setup: Setup, tested: float | None, standard: float) -> Correction:
     unit = "°C" if cause == "temperature" else "Hz"
     if tested is None:
         raise UncorrectableError(f"The {cause} is not known: record it, or declare it.")
-    curve: Curve | None = getattr(supplied, cause).get(name)
+    curve: Curve | None = getattr(setup.bearing.corrections, cause).get(name)
     move = f"from {tested:.3g} {unit} to {standard:.3g} {unit}"
     if curve is None:
         raise UncorrectableError(
             f"{name} must be corrected {move}, and the project has no corrections.{cause}.{name}."
+        )
+    if curve.simulated and setup.origin in REAL_ORIGINS:
+        raise UncorrectableError(
+            f"{name} must be corrected {move}, and corrections.{cause}.{name} comes from a simulated test."
         )
     low, high = curve.span
     if not (low <= tested <= high and low <= standard <= high):

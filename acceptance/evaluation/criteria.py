@@ -16,6 +16,8 @@ from acceptance.results import Check, Cycles
 from lab_config.channels import Array
 from lab_config.plan import Criterion, Step
 
+_SCALED = ("property", "displacement", "capacity", "tensile-yield", "tensile-break", "creep")
+
 
 class Reading(NamedTuple):
     value: float
@@ -33,23 +35,36 @@ def judge_criterion(criterion: Criterion, measured: Measurement) -> tuple[Check,
     """As if the step were valid; also the corrections applied, in words."""
     check, project = open_check(measured.step, criterion), measured.setup.project
     try:
-        readings = _KINDS[criterion.kind](criterion, measured) if len(measured.judged) else []
+        readings = _readings(criterion, measured)
     except UncorrectableError as error:
         uncorrected = _property(criterion.model_copy(update={"reference": None}), measured)
         return replace(check, measured=_known(_governing(uncorrected, check).value), reason=str(error)), ()
     reading = _governing(readings, check)
     # A sensor's gain cancels in a ratio of its own readings, and cannot change a sign.
-    scaled = criterion.kind in ("property", "displacement") and criterion.reduce in ("mean", "each")
-    share = relative_uncertainty(measured, criterion.property or "peak_displacement") if scaled else None
+    scaled = criterion.kind in _SCALED and criterion.reduce in ("mean", "each")
+    share = relative_uncertainty(measured, criterion.property or criterion.kind) if scaled else None
     uncertainty = None if share is None else _known(share * abs(reading.value))
     check = replace(
         check, value=reading.value, cycle=reading.cycle, measured=reading.measured, uncertainty=uncertainty
     )
-    check = decide(check, project.units, project.guard_band if scaled else None)
+    # A capacity step shows only that the planned level was reached, which has no margin to guard.
+    guarded = scaled and (criterion.kind in ("property", "displacement") or not measured.step.capacity)
+    check = decide(check, project.units, project.guard_band if guarded else None)
     if criterion.kind == "travel" and check.status == "fail":
         # Too little travel is the test's shortcoming, not the bearing's.
         check = replace(check, status="incomplete")
     return check, reading.corrections
+
+
+def _readings(criterion: Criterion, measured: Measurement) -> list[Reading]:
+    if criterion.kind in _KINDS:
+        return _KINDS[criterion.kind](criterion, measured) if len(measured.judged) else []
+    finding = measured.finding
+    return (
+        [Reading(finding.values.get(criterion.kind, math.nan), corrections=finding.corrections)]
+        if finding
+        else []
+    )
 
 
 def select(cycles: Cycles, numbers: tuple[int, ...]) -> Cycles:
@@ -106,7 +121,7 @@ def _reduce(criterion: Criterion, measured: Measurement, cycles: Cycles) -> list
     if criterion.reference is None:
         return readings
     tested = (measured.of_cycles(cause, cycles) for cause in ("temperature", "frequency"))
-    applied = corrections_for(name, criterion.reference, measured.setup.bearing.corrections, *tested)
+    applied = corrections_for(name, criterion.reference, measured.setup, *tested)
     factor, words = math.prod(one.factor for one in applied), tuple(one.words for one in applied)
     return (
         [Reading(one.value * factor, one.cycle, _known(one.value), words) for one in readings]

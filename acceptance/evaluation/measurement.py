@@ -12,6 +12,8 @@ from acceptance.cycles.table import numbered
 from acceptance.cycles.tracker import CycleTracker, step_tracker, surveyed_tracker
 from acceptance.evaluation.trace import Trace
 from acceptance.failure import Failure, FailureWatch
+from acceptance.iso.examining import examine, is_examined
+from acceptance.iso.findings import Finding, Subject
 from acceptance.records import Attempt, Setup
 from acceptance.results import Cycles, Role
 from lab_config.plan import Step
@@ -38,6 +40,7 @@ class Measurement:
     centre: float
     trace: Trace
     failure: Failure | None
+    finding: Finding | None = None  # of a step that is read as a whole, not by its cycles
 
     def stated(self, name: str) -> float | None:
         """For a condition that the samples do not show. A finding goes before a person's word."""
@@ -96,7 +99,10 @@ def measure(setup: Setup, step: Step, attempt: Attempt, samples: AttemptSamples)
     _assign_roles(cycles, step)
     judged = cycles if not cycles["role"].any() else cycles[cycles["role"] == Role.JUDGED]
     parts = sum(tracker.parts for tracker in trackers if tracker)
-    return Measurement(setup, step, attempt, cycles, judged, parts, centre, trace, watch.failure)
+    stated = attempt.declared | attempt.observed
+    finding = examine(Subject(setup, step, samples.tests, trace.rows, centre, stated))
+    failure = finding.failure if finding and finding.gave_way is not None else watch.failure
+    return Measurement(setup, step, attempt, cycles, judged, parts, centre, trace, failure, finding)
 
 
 def _tracker(step: Step, specimen: Specimen, attempt: Attempt, read: Read) -> CycleTracker | None:
@@ -109,10 +115,11 @@ def _tracker(step: Step, specimen: Specimen, attempt: Attempt, read: Read) -> Cy
 
 
 def _centre(step: Step, attempt: Attempt, trackers: list[CycleTracker | None], tests: list[Read]) -> float:
-    """Under force control, movement counts from where the specimen stood at the start."""
-    if step.kind == "shear" and trackers and trackers[0]:
+    """Under force control, and in what may be one push, movement counts from where the specimen began."""
+    pushed = step.kind == "shear" and is_examined(step) and attempt.centre is None
+    if step.kind == "shear" and trackers and trackers[0] and not pushed:
         return trackers[0].centre
-    if step.kind == "shear-force" and tests:
+    if (step.kind == "shear-force" or pushed) and tests:
         start = next(iter(chunks(tests[0]())), {}).get(LOOP[0], np.empty(0))
         return float(next(iter(start[np.isfinite(start)]), 0.0))
     return attempt.centre or 0.0

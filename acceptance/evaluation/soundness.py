@@ -5,7 +5,7 @@ from datetime import UTC, date
 
 from acceptance.analysis import runs_backwards
 from acceptance.evaluation.measurement import Measurement, specimen_of
-from acceptance.records import Run
+from acceptance.records import Attempt, Run
 from acceptance.results import Condition
 from lab_config.rig import Rig
 from lab_config.units import show
@@ -28,12 +28,14 @@ def sensor_conditions(measured: Measurement) -> list[Condition]:
     """Unless all these are met, not even a broken specimen is a result."""
     attempt, rig = measured.attempt, measured.setup.rig
     faults = [fault.rstrip(".") for fault in attempt.faults]
-    if measured.step.kind == "shear" and measured.failure is None and runs_backwards(measured.cycles):
+    whole = measured.failure is None and not (measured.finding and measured.finding.gave_way)
+    if measured.step.kind == "shear" and whole and runs_backwards(measured.cycles):
         faults.append("The force runs against the displacement: reverse the sign of one calibration's slope")
     if measured.step.kind == "compression" and (measured.judged["kv"] < 0).any():
         faults.append("The specimen lengthens under load: reverse the sign of the vertical displacement")
     found = [_holds("instruments", "Instruments sound", faults)]
-    if rig:
+    # A replay keeps its original's rig, and may be years later.
+    if rig and measured.setup.origin != "replayed":
         day = (attempt.ended or attempt.started).astimezone(UTC).date()
         found.append(_holds("calibration", "Calibrations in date", expired_calibrations(rig, day)))
     return found
@@ -41,7 +43,8 @@ def sensor_conditions(measured: Measurement) -> list[Condition]:
 
 def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> Iterator[Condition]:
     step, attempt, rig = measured.step, measured.attempt, run.setup.rig
-    yield _holds("finished", "Step run to its end", [] if attempt.finished else ["The step was cut short"])
+    ended = attempt.finished or (measured.finding is not None and measured.finding.gave_way is not None)
+    yield _holds("finished", "Step run to its end", [] if ended else ["The step was cut short"])
     yield _holds("continuous", "No gap and no overload", _holes(measured))
     if step.virgin:
         yield _holds(
@@ -51,6 +54,8 @@ def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> I
         later = [one.id for one in run.setup.plan.steps[run.setup.plan.steps.index(step) + 1 :]]
         early = [one.step for one in run.attempts if one.number < attempt.number and one.step in later]
         yield _holds("order", "Steps in order", [f"It came after {name}" for name in early[:1]])
+    if step.ageing and run.setup.origin == "measured":
+        yield _holds("oven", "Time for ageing", _too_soon(run, attempt, step.ageing.duration))
     if rig and len(measured.judged):
         yield _holds("range", "Peak force in the calibrated range", _out_of_range(measured, rig))
     if rig and (wanted := step.validity.vertical_transducers) and run.setup.origin != "replayed":
@@ -68,15 +73,30 @@ def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> I
         yield _holds("machine-friction", "Machine friction excluded", [fault] * uncorrected)
 
 
+def _too_soon(run: Run, attempt: Attempt, duration: float) -> list[str]:
+    """A person's word for the time in the oven is held against the calendar."""
+    before = [one for one in run.attempts if one.number < attempt.number and one.step != attempt.step]
+    elapsed = (attempt.started - before[-1].started).total_seconds() if before else duration
+    return [f"It came {elapsed / 3600:.1f} h after the step before, too soon for its ageing"] * (
+        elapsed < duration
+    )
+
+
 def _holes(measured: Measurement) -> list[str]:
     """A hole before the last judged cycle may hide a cycle, so that the wrong ones would be judged."""
     trace, judged = measured.trace, measured.judged
     whole = len(judged) == measured.step.cycles and not measured.step.hold
     end = judged["first"][-1] + judged["samples"][-1] - 1 if whole else trace.rows
+    if measured.finding:
+        end = trace.rows if measured.finding.gave_way is None else measured.finding.gave_way
     if trace.overload is not None and trace.overload < end:
         return [f"A sensor was overloaded at sample {trace.overload + 1}"]
     # The time that a load was held is counted only between gaps.
-    if trace.gap is not None and trace.gap < end and measured.step.cycles:
+    if (
+        trace.gap is not None
+        and trace.gap < end
+        and (measured.step.cycles or measured.step.kind == "tension")
+    ):
         return [f"Samples are missing at sample {trace.gap + 1}"]
     return []
 

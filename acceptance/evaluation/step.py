@@ -15,6 +15,7 @@ from lab_config.plan import Step
 from lab_config.units import show
 
 _CONDITIONS = "Test conditions"
+_WHOLENESS = ("stable", "capacity", "tensile-break")  # the criteria that a specimen fails by giving way
 VALIDITY_CLAUSE = "This product's rules of validity"
 
 
@@ -91,11 +92,12 @@ def _failed_fairly(measured: Measurement) -> bool:
     if failure.displacement is None and extent and step.amplitude:
         moved = max(extent.greatest - measured.centre, measured.centre - extent.least)
     too_far = bool(step.amplitude) and moved > (step.amplitude or 0.0) * (1 + step.validity.amplitude)
-    return not too_far and (load is None or load <= demanded + slack)
+    too_light = step.capacity == "min-load" and load is not None and load < step.vertical_force - slack
+    return not too_far and not too_light and (load is None or load <= demanded + slack)
 
 
 def _with_failure(checks: list[Check], step: Step, words: str) -> list[Check]:
-    stable = {criterion.id for criterion in step.criteria if criterion.kind == "stable"}
+    stable = {criterion.id for criterion in step.criteria if criterion.kind in _WHOLENESS}
     if stable:
         return [
             replace(check, status="fail", reason=words) if check.id in stable else check for check in checks
@@ -105,7 +107,9 @@ def _with_failure(checks: list[Check], step: Step, words: str) -> list[Check]:
 
 def _figures(measured: Measurement) -> Iterator[Figure]:
     shortening = measured.trace.extent("vertical_displacement")
-    if measured.step.kind == "shear" and len(measured.cycles):
+    if measured.finding:
+        yield from measured.finding.figures
+    elif measured.step.kind == "shear" and len(measured.cycles):
         yield Figure("travel", "Travel", travel(measured), "mm")
     if measured.step.kind == "hold" and shortening:
         yield Figure("shortening", "Greatest vertical displacement", float(shortening.greatest), "mm")
@@ -125,6 +129,9 @@ def _repeats(attempts: list[Attempt], judged: int) -> Iterator[str]:
 
 def _deviations(measured: Measurement) -> Iterator[str]:
     step, roles = measured.step, measured.cycles["role"]
+    if measured.finding:
+        yield from (f"{step.id}: {words}" for words in measured.finding.deviations)
+        return
     for count, words in (
         ((roles == Role.EXTRA).sum(), f"beyond the planned {step.cycles}"),
         ((roles == Role.LEAD).sum(), "below the amplitude, leading in or out"),

@@ -11,6 +11,11 @@ _CHANNELS = {
     "peak_force": _FORCE,
     "amplitude": _DISPLACEMENT,
     "peak_displacement": _DISPLACEMENT,
+    "displacement": _DISPLACEMENT,
+    "capacity": _DISPLACEMENT,
+    "tensile-yield": ("vertical_force",),
+    "tensile-break": ("vertical_force",),
+    "creep": ("vertical_displacement",),
     "friction": (*_FORCE, "vertical_force"),
     "friction_edc": (*_FORCE, "vertical_force"),
 }

@@ -1,16 +1,14 @@
 """From a project and a procedure to a plan."""
 
-from acceptance.design import nominal_properties
-from acceptance.planning.criteria import check_cycles_exist, plan_criterion, plan_lot_criterion
+from acceptance.planning.criteria import plan_lot_criterion
 from acceptance.planning.faults import Worksheet
-from acceptance.planning.steps import plan_step
+from acceptance.planning.programme import plan_entries, plan_on_piece, plan_tests, remarks, undeclared
 from acceptance.planning.values import Values
 from acceptance.planning.waivers import Waivers
 from acceptance.results import PROPERTY_TITLES
 from lab_config.errors import InputError, suggest
-from lab_config.plan import Comparison, Inspection, Plan, Step
+from lab_config.plan import Comparison, Inspection, Plan
 from lab_config.procedure import Procedure
-from lab_config.procedure.model import StepRule
 from lab_config.project import Project
 
 
@@ -30,12 +28,10 @@ def make_plan(
             heading, sheet.faults or [f"it is for bearings with {cases}. Choose another."]
         )
     design_load = sheet.number(procedure.design_load, "force", "design_load")
-    rules = {
-        step: rule
-        for step, rule in procedure.steps.items()
-        if sheet.holds(rule.when, f"steps.{step}.when") and not waivers.cover(step)
-    }
-    steps = [step for key, rule in rules.items() if (step := _step_with_criteria(key, rule, sheet, waivers))]
+    levels = {key: plan_on_piece(key, procedure, sheet, waivers) for key in procedure.steps}
+    steps = [level.step for planned in levels.values() for level in planned]
+    tests = plan_tests(procedure, levels, sheet)
+    entries = plan_entries(specimen, sheet) if procedure.measurements else ()
     lot = [plan_lot_criterion(key, rule, steps, sheet) for key, rule in procedure.lot.items()]
     _check_references(procedure, sheet)
     for key in waivers.idle:
@@ -45,7 +41,8 @@ def make_plan(
             "steps", "nothing is left that could fail. Keep at least one step with a check or an inspection."
         )
     if sheet.count or design_load is None:
-        raise InputError.listing(heading, sheet.faults)
+        raise InputError.listing(heading, [*sheet.faults, *undeclared(procedure, specimen, name)])
+    ids = {step.id for step in steps}
     return Plan(
         procedure=procedure.name,
         title=procedure.title,
@@ -55,32 +52,17 @@ def make_plan(
         steps=tuple(steps),
         inspections=tuple(
             Inspection(
-                id=key, title=rule.title, clause=rule.clause, step=rule.step if rule.step in rules else None
+                id=key, title=rule.title, clause=rule.clause, step=rule.step if rule.step in ids else None
             )
             for key, rule in procedure.inspections.items()
         ),
         lot=tuple(filter(None, lot)),
         comparisons=tuple(Comparison(id=key, **dict(rule)) for key, rule in procedure.tables.items()),
         waivers=tuple(waivers.granted),
-        notes=tuple(dict.fromkeys([*procedure.notes, *sheet.values.notes])),
+        notes=tuple(dict.fromkeys([*procedure.notes, *sheet.values.notes, *remarks(tests)])),
+        tests=tests,
+        entries=entries,
     )
-
-
-def _step_with_criteria(name: str, rule: StepRule, sheet: Worksheet, waivers: Waivers) -> Step | None:
-    step = plan_step(name, rule, sheet, rule.validity.speed != "any" and waivers.cover(f"{name}.speed"))
-    # A step that cannot be worked out has its own faults; a design value need not be blamed as well.
-    nominal = nominal_properties(sheet.values.bearing, step.amplitude, step.vertical_force) if step else None
-    sheet.values.derive = (lambda _: 1.0) if nominal is None else nominal.get
-    criteria = []
-    for key, check in rule.checks.items():
-        where = f"steps.{name}.checks.{key}"
-        if not sheet.holds(check.when, where) or waivers.cover(f"{name}.{key}"):
-            continue
-        if (criterion := plan_criterion(key, check, rule, sheet, where)) and step:
-            check_cycles_exist(criterion, step, sheet, where)
-            criteria.append(criterion)
-    sheet.values.derive = lambda _: None
-    return step.model_copy(update={"criteria": tuple(criteria)}) if step else None
 
 
 def _check_references(procedure: Procedure, sheet: Worksheet) -> None:

@@ -14,6 +14,10 @@ _OTHER_KINDS = {
     "stable": ("Stability: resisting force at the peaks", "kN", ("shear",)),
     "travel": ("Travel", "mm", ("shear",)),
     "displacement": ("Greatest displacement", "mm", ("shear", "shear-force")),
+    "capacity": ("Displacement with no buckling, break or roll-out", "mm", ("shear",)),
+    "tensile-yield": ("Tensile yield force", "kN", ("tension",)),
+    "tensile-break": ("Tensile break force", "kN", ("tension",)),
+    "creep": ("Creep strain at 60 years", "", ("creep",)),
 }
 _POSITIVE = ("incremental-stiffness", "stable")
 _RELATIVE = ("ratio", "spread")
@@ -33,6 +37,8 @@ def plan_criterion(
         return None
     if step.kind not in suits:
         sheet.fault(where, f"a {step.kind} step does not measure this. Move it to a {suits[0]} step.")
+    if rule.kind == "capacity" and not (step.capacity or step.to_failure):
+        sheet.fault(where, "its step probes no limit. Give the step `capacity` or `to_failure`.")
     if rule.kind in _POSITIVE and rule.lower is None:
         limits = Limits(lower=0.0, strict=True, unit=unit)
     else:
@@ -43,7 +49,7 @@ def plan_criterion(
         clause=rule.clause or step.clause,
         property=measured,
         limits=limits,
-        reference=_reference(rule, step, sheet, f"{where}.correct_to"),
+        reference=plan_reference(rule, step, sheet, f"{where}.correct_to"),
         **rule.model_dump(include={"kind", "reduce", "cycles", "per_block"}),
     )
 
@@ -122,7 +128,7 @@ def _limits(rule: LimitRule, unit: str, sheet: Worksheet, where: str, design: Va
     )
 
 
-def _reference(rule: CheckRule, step: StepRule, sheet: Worksheet, where: str) -> Reference | None:
+def plan_reference(rule: CheckRule, step: StepRule, sheet: Worksheet, where: str) -> Reference | None:
     if rule.correct_to is None or not sheet.holds(rule.correct_to.when, where):
         return None
     frequencies = [sheet.number(one, "frequency", where) for one in rule.correct_to.frequencies]

@@ -29,7 +29,7 @@ class Worksheet:
         return missing + self._mistakes
 
     @contextmanager
-    def _noting(self, where: str) -> Iterator[None]:
+    def noting(self, where: str) -> Iterator[None]:
         try:
             yield
         except MissingError as error:
@@ -41,7 +41,7 @@ class Worksheet:
 
     def value(self, terms: Terms | None, dimension: str, where: str) -> Value | None:
         if terms is not None:
-            with self._noting(where):
+            with self.noting(where):
                 value = self.values.amount(terms)
                 if value.dimension != dimension:
                     raise MistakeError(f"is a {value.dimension}, not a {dimension}. Check its name and unit.")
@@ -55,6 +55,6 @@ class Worksheet:
         return value.low if value else None
 
     def holds(self, when: When, where: str) -> bool:
-        with self._noting(where):
+        with self.noting(where):
             return self.values.holds(when)
         return False

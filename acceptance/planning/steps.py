@@ -6,7 +6,7 @@ from typing import Any
 from acceptance.planning.faults import Worksheet
 from acceptance.planning.values import whole_up
 from acceptance.speed import in_window
-from lab_config.plan import SpeedWindow, Step, Validity, velocity_factor
+from lab_config.plan import Ageing, SpeedWindow, Step, Validity, velocity_factor
 from lab_config.procedure.model import SpeedRule, StepRule
 from lab_config.units import DIMENSIONS, show
 
@@ -48,6 +48,11 @@ def plan_step(name: str, rule: StepRule, sheet: Worksheet, speed_waived: bool) -
     if sheet.count == before:
         _settle_motion(numbers, rule, sheet, where)
     validity = _validity(rule, numbers, sheet, f"{where}.validity")
+    ageing = {
+        key: sheet.number(getattr(rule.ageing, key), dimension, f"{where}.ageing.{key}")
+        for key, dimension in (("temperature", "temperature"), ("duration", "time"), ("years", "ratio"))
+        if rule.ageing
+    }
     if sheet.count > before:
         return None
     step = Step(
@@ -56,8 +61,9 @@ def plan_step(name: str, rule: StepRule, sheet: Worksheet, speed_waived: bool) -
         validity=validity.model_copy(update={"speeds": ()}) if speed_waived else validity,
         **{
             key: getattr(rule, key)
-            for key in ("kind", "clause", "waveform", "block_cycles", "capacity", "virgin")
+            for key in ("kind", "clause", "waveform", "block_cycles", "capacity", "to_failure", "virgin")
         },
+        ageing=Ageing.model_validate(ageing) if ageing else None,
         **numbers,
     )
     if problem := _contradiction(step):
@@ -125,6 +131,8 @@ def _window(rule: SpeedRule, tolerance: float, sheet: Worksheet, where: str) -> 
 def _contradiction(step: Step) -> str | None:
     if step.kind == "tension" and step.vertical_force >= 0:
         return "a tension step pulls. Give a negative vertical_force."
+    if step.to_failure and step.kind not in ("shear", "tension"):
+        return f"a {step.kind} step cannot be taken to failure. Remove to_failure."
     if step.low_force is not None and step.high_force is not None and step.low_force >= step.high_force:
         return "low_force is not below high_force. Check both."
     if step.kind == "compression" and not (step.low_force or 0) <= step.vertical_force <= (

@@ -45,6 +45,7 @@ class Values:
         self.notes: list[str] = []
         # Stands in for a design value that the project leaves out.
         self.derive: Callable[[str], float | None] = lambda _: None
+        self.level: Value | None = None  # of the sweep that is being worked out
 
     def amount(self, terms: Terms) -> Value:
         values = (
@@ -61,9 +62,20 @@ class Values:
         """A case stops at its first mismatch, so a key is asked for only where it decides."""
         return not when or any(all(self._matches(*test) for test in case.items()) for case in when)
 
+    def listed(self, name: str) -> list[Value] | None:
+        """A list of numbers in the project; None where it gives none."""
+        given, dimension = self._field(name)
+        if given is None:
+            return None
+        if not isinstance(given, list) or not all(isinstance(one, float) for one in given):
+            raise MistakeError(f"'{name}' is not a list of numbers. Name one that is.")
+        return [Value(one, one, dimension) for one in given]
+
     def _matches(self, name: str, wanted: str | bool | list[str]) -> bool:
         if isinstance(wanted, bool):
-            return bool(self._field(name)[0]) == wanted
+            return (
+                bool(self._named(name).low if name in self._definitions else self._field(name)[0]) == wanted
+            )
         return self._word(name) in ([wanted] if isinstance(wanted, str) else wanted)
 
     def _word(self, name: str) -> str:
@@ -89,6 +101,8 @@ class Values:
         if units.is_quantity(name):
             number, dimension = units.parse_any(name)
             return Value(number, number, dimension)
+        if name == "level" and self.level:
+            return self.level
         if name not in self._definitions:
             return self._of_project(name)
         if name in self._open:

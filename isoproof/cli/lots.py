@@ -49,6 +49,12 @@ def lot(
     loaded, plan = prepare(Lab(lab), project, procedure, bearing)
     if draw or redraw is not None:
         lots.draw_sample(Lab(lab), loaded, plan, redraw, operator)
+    if plan.tests:
+        from isoproof.cli.iso_results import finish_programme
+        from isoproof.operations.programmes import evaluate_programme
+
+        programme = evaluate_programme(Lab(lab), loaded, plan, "simulated" if simulated else None)
+        finish_programme(programme, as_json, every)
     result = lots.evaluate_lot(Lab(lab), loaded, plan, "simulated" if simulated else None)
     if as_json:
         print_json(lots.lot_json(result))

@@ -3,6 +3,7 @@
 from daq.replay.comparing import COMPARED, Differences
 from daq.sequencer.demands import machine_time
 from daq.sequencer.wording import describe, duration_text
+from isoproof.cli.iso_results import print_tests
 from isoproof.cli.output import print_table, say
 from isoproof.cli.results import cell
 from isoproof.operations.previewing import Preview
@@ -27,6 +28,7 @@ def print_preview(preview: Preview) -> None:
     say()
     _print_limits(preview)
     say()
+    print_tests(plan, system)
     remarks = [f"Waived, {waiver.what}: {waiver.reason}" for waiver in plan.waivers]
     for line in [*remarks, *(f"Note: {note}" for note in plan.notes)]:
         say(line)

@@ -66,6 +66,9 @@ def plan(
     rig: RigName = None,
     simulate: Simulate = False,
     bearing: BearingId = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="TEST", help="Of a type programme, one piece's tests.")
+    ] = None,
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -74,7 +77,7 @@ def plan(
     from isoproof.operations.previewing import preview_json, preview_test
     from isoproof.operations.sitting import refuse
 
-    preview = preview_test(Lab(lab), project, procedure, bearing, rig, _simulation(simulate))
+    preview = preview_test(Lab(lab), project, procedure, bearing, rig, _simulation(simulate), _steps(only))
     if preview.setup.rig and (faults := [*preview.faults, *preview.expired]):
         raise refuse(preview.setup.rig.name, faults)
     print_json(preview_json(preview)) if as_json else print_preview(preview)

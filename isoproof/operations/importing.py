@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from acceptance.iso.pieces import for_tests
 from acceptance.records import Setup
 from daq.bundle import check_bundle, open_bundle, take_run
 from daq.files.machine_file import MachineFile
@@ -80,8 +81,13 @@ def _gathered(lab: Lab, request: ImportRequest, progress: FileProgress | None = 
                 f"No file is given. Name one for each step, as in --step {plan.steps[-1].id}=FILE."
             )
         people = request.operator, request.witness, request.condition
+        share = project, plan
+        if plan.tests:
+            share = for_tests(project, plan, [name for name, _ in files if name])
+            # A file that is named for a whole test holds its steps in sequence.
+            files = [(name if name in declared else None, path) for name, path in files]
         yield gather(
-            Setup(clean_serial(serial), "imported", project, plan, None, *people, second),
+            Setup(clean_serial(serial), "imported", *share, None, *people, second),
             files,
             declared,
             open_file,

@@ -1,11 +1,13 @@
 """What a test would do, and whether a rig could do it. Nothing is connected, moved or recorded."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from acceptance.design import specimen_warnings
+from acceptance.iso.pieces import for_tests
 from acceptance.records import Setup
 from daq.sequencer.demands import expected_shear_force, machine_time, waits
 from daq.sequencer.preflight import lapsing_calibrations
@@ -43,8 +45,12 @@ def preview_test(
     bearing: str | None = None,
     rig: str | Path | None = None,
     simulation: Simulation | None = None,
+    tests: Sequence[str] = (),
 ) -> Preview:
+    """`tests` narrows a type programme to one piece."""
     loaded, plan = prepare(lab, project, procedure, bearing)
+    if tests:
+        loaded, plan = for_tests(loaded, plan, tests)
     setup = Setup("", "simulated" if simulation else "measured", loaded, plan)
     warnings = specimen_warnings(setup.bearing, plan, loaded.units)
     with (
@@ -73,7 +79,7 @@ def preview_json(preview: Preview) -> dict[str, Any]:
         "duration": preview.duration,
         "conditioning": preview.conditioning,
         "steps": [_step_json(preview, step) for step in plan.steps],
-        **plan.model_dump(mode="json", include={"inspections", "waivers"}),
+        **plan.model_dump(mode="json", include={"inspections", "waivers", "tests", "entries"}),
         "warnings": preview.warnings,
         "faults": [*preview.faults, *preview.expired],
     }

@@ -39,7 +39,10 @@ Amount = Annotated[Terms, PlainValidator(_terms)]
 """A sum of factors times names or quantities."""
 
 Case = dict[str, str | bool | list[str]]
-"""Each named project value must be the one given, or among them; true asks only that it is there."""
+"""Each named project value must be the one given, or among them; true asks only that it is there.
+
+Of a procedure's own value, true asks that it is not zero.
+"""
 
 When = Annotated[list[Case], BeforeValidator(lambda cases: [cases] if isinstance(cases, dict) else cases)]
 """Any one case must hold. With none, the rule always applies."""

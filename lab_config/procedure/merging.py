@@ -16,6 +16,7 @@ _SHAPE: Table = {
     "inspections": {"*": {}},
     "lot": {"*": {}},
     "tables": {},
+    "tests": {"*": {}},
 }
 _ALTERNATIVES = ({"frequency", "period", "velocity"}, {"cycles", "travel"})
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from lab_config.model import Count, Factor, Fraction, Id, Model, Text
 from lab_config.plan import ComparisonRow, CriterionKind, Reduction, StepKind, Waveform
 from lab_config.procedure.amounts import Amount, Definition, When
+from lab_config.procedure.programme import AgeingRule, Sweep, TypeTestRule
 
 CycleNumbers = tuple[Annotated[int, Field(strict=True)], ...]
 
@@ -92,6 +93,10 @@ class StepRule(Model):
     conditioning: Amount | None = None
     log_interval: Amount | None = None
     capacity: Literal["max-load", "min-load"] | None = None
+    to_failure: bool = False
+    ageing: AgeingRule | None = None
+    sweep: Sweep | None = None
+    level: Amount | None = None  # its place in a dependency, where it is no sweep
     virgin: bool = False
     validity: ValidityRule
     checks: dict[Id, CheckRule] = Field(default_factory=dict)
@@ -161,3 +166,5 @@ class Procedure(Model):
     tables: dict[Id, ComparisonRule] = Field(default_factory=dict)
     waivers: dict[str, Text] = Field(default_factory=dict)
     notes: tuple[Text, ...] = ()
+    tests: dict[Id, TypeTestRule] = Field(default_factory=dict)
+    measurements: bool = False  # the entered measurements that the project asks for join the verdict

@@ -21,6 +21,7 @@ class Curve(Model):
     exponential: float | None = None  # exp(c·x)
     valid: Annotated[Range, QuantityRange("ratio", None)] | None = None
     source: Text | None = None
+    simulated: bool = False  # it was fitted to a simulated test, and corrects no real one
 
     @model_validator(mode="after")
     def _has_one_form_and_a_range(self) -> Self:

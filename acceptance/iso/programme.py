@@ -1,0 +1,179 @@
+"""From the runs of a type programme to its verdict."""
+
+from dataclasses import replace
+
+from acceptance.iso.history import earlier_use, serials_in, tests_begun
+from acceptance.iso.results import JudgedRun, Programme, ProgrammeRecord, RunInProgramme, Standing
+from acceptance.iso.stand_ins import StandIn
+from acceptance.lots.records import evidence_of, identity
+from acceptance.lots.results import Evidence
+from acceptance.records import Run
+from acceptance.results import PROGRAMME, Check, Status, verdict_of
+from lab_config.plan import Plan
+from lab_config.programme import TypeTest
+from lab_config.project import Project
+
+_CLAUSE = "This product's rules for type programmes"
+_STATUS: dict[str, Status] = {"pass": "pass", "stands-in": "pass", "fail": "fail"}
+_WORDING = {"title", "clause"}
+
+
+def judge_programme(
+    project: Project, plan: Plan, record: ProgrammeRecord, evidence: Evidence | None = None
+) -> Programme:
+    """With no `evidence` named, it is judged on real runs if there are any."""
+    kinds = {evidence_of(run.setup.origin) for run, _ in record.runs}
+    order: tuple[Evidence, ...] = ("real", "simulated", "replayed")
+    evidence = evidence or next((kind for kind in order if kind in kinds), "real")
+    barred = {run.id: reason for run, _ in record.runs if (reason := _bar(run, evidence, record))}
+    counting = [one for one in record.runs if one.run.id not in barred]
+    offers = {
+        test.id: [_offer(test, one, project, plan, record) for one in counting if _holds(one.run, test)]
+        for test in plan.tests
+    }
+    tests = [_standing(test, offers[test.id], project, plan) for test in plan.tests]
+    checks = [_check(one) for one in tests if one.progress != "not-asked"]
+    checks.append(_failures(counting, tests))
+    verdict = verdict_of(checks)
+    return Programme(
+        project=project,
+        plan=plan,
+        evidence=evidence,
+        verdict=verdict,
+        reasons=_reasons([check for check in checks if check.status == verdict != "pass"]),
+        checks=tuple(checks),
+        tests=tuple(tests),
+        runs=tuple(_disclose(run, tests, offers, barred.get(run.id)) for run, _ in record.runs),
+    )
+
+
+def _bar(run: Run, evidence: Evidence, record: ProgrammeRecord) -> str | None:
+    """Why a run has no say at all."""
+    if run.voided is not None:
+        return f"voided: {run.voided}"
+    if evidence_of(run.setup.origin) != evidence:
+        return f"{evidence_of(run.setup.origin)}, and the programme is judged on {evidence} runs"
+    for one in record.withdrawals:
+        if identity(one.serial) in serials_in(run.setup) and one.evidence in ("real", evidence):
+            return f"the piece is withdrawn: {one.reason}"
+    return None
+
+
+def _holds(run: Run, test: TypeTest) -> bool:
+    return any(one.id == test.id for one in tests_begun(run))
+
+
+def _offer(
+    test: TypeTest, source: JudgedRun, project: Project, plan: Plan, record: ProgrammeRecord
+) -> Standing:
+    """The test's standing, were this its only run."""
+    run, evaluation = source
+    as_run = next(one for one in run.setup.plan.tests if one.id == test.id)
+    groups = {entry.group for entry in run.setup.plan.entries if test.id == plan.tests[0].id}
+    own = tuple(check for check in evaluation.checks if check.step in (*as_run.steps, *groups))
+    standing = Standing(test, "incomplete", source=source, checks=own)
+    # A FAIL stands under any limits and on any piece, or editing the project would clear it.
+    if verdict_of(own) == "fail":
+        return replace(standing, progress="fail", reason=_why(own, "fail"))
+    if run.state == "running":
+        return replace(standing, reason="The test is still running.")
+    if _terms(as_run, run.setup.plan) != _terms(test, plan) or _is_laxer(run, project):
+        return replace(
+            standing, reason="It was run to other loads, limits or dimensions than the project gives now."
+        )
+    if fault := test.piece_fault or as_run.piece_fault or earlier_use(as_run, run.setup, record, run):
+        return replace(standing, reason=f"The piece is not allowed: {fault}.")
+    # A run that went on to another test, and was stopped in that, has finished this one.
+    spared = {PROGRAMME} | ({"complete"} if run.attempts[-1].step not in as_run.steps else set())
+    checks = [*own, *(check for check in evaluation.checks if check.step is None and check.id not in spared)]
+    if (status := verdict_of(checks)) != "pass":
+        return replace(standing, progress=status, reason=_why(checks, status))
+    return replace(standing, progress="pass")
+
+
+def _terms(test: TypeTest, plan: Plan) -> object:
+    """A test's piece, loading and limits, apart from their wording."""
+    unworded = dict.fromkeys(_WORDING, True) | {"criteria": {"__all__": _WORDING}}
+    steps = [plan.step(step).model_dump(exclude=unworded) for step in test.steps]
+    entries = [one.model_dump(exclude=_WORDING) for one in plan.entries if test.id == plan.tests[0].id]
+    dependency = test.dependency and test.dependency.model_dump(
+        exclude={"title": True, "levels": {"__all__": {"label"}}}
+    )
+    return steps, entries, dependency, test.piece_words
+
+
+def _is_laxer(run: Run, project: Project) -> bool:
+    return (run.setup.project.guard_band or 0.0) < (project.guard_band or 0.0)
+
+
+def _why(checks: tuple[Check, ...] | list[Check], status: str) -> str:
+    faults = [check for check in checks if check.status == status]
+    others = len({check.reason for check in faults}) - 1
+    where = " ".join(filter(None, (faults[0].step, faults[0].id))) if faults else ""
+    return (
+        f"{where}: {faults[0].reason}{f' And {others} more.' * bool(others)}"
+        if faults
+        else "It has no check."
+    )
+
+
+def _standing(test: TypeTest, offers: list[Standing], project: Project, plan: Plan) -> Standing:
+    """A FAIL stands; otherwise the latest PASS counts, and then an earlier type test."""
+    if failed := next((one for one in offers if one.progress == "fail"), None):
+        return failed
+    if not test.steps:
+        return Standing(test, "not-asked")
+    earlier = _stand_ins(test, project, plan)
+    if passed := [one for one in (*earlier, *offers) if one.progress in ("pass", "stands-in")]:
+        return passed[-1]
+    return [Standing(test, "not-run", "It has not been run."), *earlier, *offers][-1]
+
+
+def _stand_ins(test: TypeTest, project: Project, plan: Plan) -> list[Standing]:
+    bearing, found = project.bearings[plan.bearing], []
+    for name, earlier in bearing.iso.earlier.items():
+        if test.id in earlier.tests:
+            stand_in = StandIn(earlier, bearing, plan, project.units)
+            checks = (*stand_in.likeness(), *stand_in.results(test))
+            faults = " ".join(f"{check.title}: {check.reason}" for check in checks if check.status != "pass")
+            reason = f"Report {name} may not stand in. {faults}" if faults else None
+            found.append(Standing(test, "not-run" if faults else "stands-in", reason, None, name, checks))
+    return found
+
+
+def _check(standing: Standing) -> Check:
+    test, status = standing.test, _STATUS.get(standing.progress, "incomplete")
+    return Check(None, test.id, test.title, status, test.clause, reason=standing.reason)
+
+
+def _failures(counting: list[JudgedRun], tests: list[Standing]) -> Check:
+    """Also of a test that the project has dropped since."""
+    shown = {one.source.run.id for one in tests if one.source and one.progress == "fail"}
+    failed = [run.id for run, found in counting if found.verdict == "fail" and run.id not in shown]
+    reason = f"The FAIL of run {', '.join(failed)} stands until it is voided." if failed else None
+    return Check(
+        None, "failures", "No other FAIL stands", "fail" if failed else "pass", _CLAUSE, reason=reason
+    )
+
+
+def _reasons(checks: list[Check]) -> tuple[str, ...]:
+    by_reason: dict[str | None, list[str]] = {}
+    for check in checks:
+        by_reason.setdefault(check.reason, []).append(check.id)
+    return tuple(f"{', '.join(ids)}: {reason}" for reason, ids in by_reason.items())
+
+
+def _disclose(
+    run: Run, tests: list[Standing], offers: dict[str, list[Standing]], barred: str | None
+) -> RunInProgramme:
+    def is_from_it(one: Standing) -> bool:
+        return one.source is not None and one.source.run.id == run.id
+
+    counts = tuple(one.test.id for one in tests if is_from_it(one) and one.progress in ("pass", "fail"))
+    own = [one for offered in offers.values() for one in offered if is_from_it(one)]
+    reason = barred or next(
+        (one.reason or "another run's result stands" for one in own), "it holds no test of the plan"
+    )
+    return RunInProgramme(
+        run, tuple(test.id for test in run.setup.plan.tests), counts, None if counts else reason
+    )

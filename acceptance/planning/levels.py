@@ -1,0 +1,95 @@
+"""The step that one rule of a procedure gives, with its criteria; of a sweep, one for each level."""
+
+import math
+from typing import NamedTuple
+
+from acceptance.design import nominal_properties
+from acceptance.planning.criteria import check_cycles_exist, plan_criterion
+from acceptance.planning.faults import Worksheet
+from acceptance.planning.steps import plan_step
+from acceptance.planning.values import MistakeError, Value, Values
+from acceptance.planning.waivers import Waivers
+from lab_config.plan import Step
+from lab_config.procedure.model import StepRule
+from lab_config.procedure.programme import Sweep
+from lab_config.units import DIMENSIONS
+
+_MOST_LEVELS = 100
+
+
+class PlannedLevel(NamedTuple):
+    step: Step
+    level: Value | None
+    label: str
+
+
+def plan_levels(name: str, rule: StepRule, sheet: Worksheet, waivers: Waivers) -> list[PlannedLevel]:
+    levels: list[Value | None] = []
+    with sheet.noting(f"steps.{name}"):
+        levels += _swept(rule.sweep, sheet.values) if rule.sweep else [None]
+    found = []
+    for level in levels:
+        sheet.values.level = level
+        step = _step(name if level is None else f"{name}-{_suffix(level)}", rule, sheet, waivers)
+        if step and level:
+            title = step.title.replace("{level}", label_of(level))
+            found.append(PlannedLevel(step.model_copy(update={"title": title}), level, label_of(level)))
+        elif step:
+            with sheet.noting(f"steps.{name}.level"):
+                place = sheet.values.amount(rule.level) if rule.level else None
+                found.append(PlannedLevel(step, place, step.title))
+    sheet.values.level = None
+    return found
+
+
+def label_of(level: Value) -> str:
+    unit = "%" if level.dimension == "ratio" else DIMENSIONS[level.dimension].si
+    return f"{_figure(level)} {unit}".replace("-", "−")
+
+
+def _figure(level: Value) -> str:
+    figure = float(f"{level.low * (100 if level.dimension == 'ratio' else 1):.4g}")
+    return f"{figure:z.9f}".rstrip("0").rstrip(".")
+
+
+def _suffix(level: Value) -> str:
+    return _figure(level).replace("-", "minus-")
+
+
+def _swept(sweep: Sweep, values: Values) -> list[Value]:
+    """In the order written; with `every`, rising."""
+    given = values.listed(sweep.given) if sweep.given else None
+    levels = [values.amount(one) for one in sweep.levels] if given is None else given
+    if sweep.every and sweep.up_to:
+        levels += _multiples(values.amount(sweep.every), values.amount(sweep.up_to))
+    levels += [values.amount(one) for one in sweep.also]
+    if len({one.dimension for one in levels}) != 1 or len(levels) > _MOST_LEVELS:
+        raise MistakeError(f"a sweep has 1 to {_MOST_LEVELS} levels of one dimension. Check them.")
+    # Of two levels that print alike the later is kept, so that a reference in `also` stays exact.
+    distinct = list({_suffix(one): one for one in levels}.values())
+    return sorted(distinct) if sweep.every else distinct
+
+
+def _multiples(every: Value, end: Value) -> list[Value]:
+    count = math.floor(round(end.low / every.low, 9)) if every.low > 0 else _MOST_LEVELS + 1
+    places = [every.low * times for times in range(1, min(count, _MOST_LEVELS + 1))]
+    return [*(Value(place, place, every.dimension) for place in places), end]
+
+
+def _step(name: str, rule: StepRule, sheet: Worksheet, waivers: Waivers) -> Step | None:
+    if not sheet.holds(rule.when, f"steps.{name}.when") or waivers.cover(name):
+        return None
+    step = plan_step(name, rule, sheet, rule.validity.speed != "any" and waivers.cover(f"{name}.speed"))
+    # A step that cannot be worked out has its own faults; a design value need not be blamed as well.
+    nominal = nominal_properties(sheet.values.bearing, step.amplitude, step.vertical_force) if step else None
+    sheet.values.derive = (lambda _: 1.0) if nominal is None else nominal.get
+    criteria = []
+    for key, check in rule.checks.items():
+        where = f"steps.{name}.checks.{key}"
+        if not sheet.holds(check.when, where) or waivers.cover(f"{name}.{key}"):
+            continue
+        if (criterion := plan_criterion(key, check, rule, sheet, where)) and step:
+            check_cycles_exist(criterion, step, sheet, where)
+            criteria.append(criterion)
+    sheet.values.derive = lambda _: None
+    return step.model_copy(update={"criteria": tuple(criteria)}) if step else None

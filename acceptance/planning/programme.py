@@ -1,0 +1,136 @@
+"""A procedure's tests, each on its piece, and the measurements that a project asks for."""
+
+from collections.abc import Iterator, Mapping
+
+from acceptance.design.needs import Missing
+from acceptance.iso.entries import entries_of
+from acceptance.iso.pieces import as_piece, piece_fault, piece_for, piece_words
+from acceptance.planning.dependencies import plan_dependency
+from acceptance.planning.faults import Worksheet
+from acceptance.planning.levels import PlannedLevel, plan_levels
+from acceptance.planning.values import MissingError
+from acceptance.planning.waivers import Waivers
+from lab_config.errors import suggest
+from lab_config.procedure import Procedure
+from lab_config.procedure.programme import TypeTestRule
+from lab_config.programme import Entry, TypeTest
+from lab_config.project.bearing import Bearing
+
+
+def plan_on_piece(key: str, procedure: Procedure, sheet: Worksheet, waivers: Waivers) -> list[PlannedLevel]:
+    """The steps of one rule, worked out for the piece that its test is made on."""
+    rule, bearing = procedure.steps[key], sheet.values.bearing
+    owners = [name for name, test in procedure.tests.items() if key in test.steps]
+    if procedure.tests and len(owners) != 1:
+        sheet.fault(f"steps.{key}", "must belong to exactly one test. Name it in one test's `steps`.")
+    if owners and not _is_wanted(owners[0], procedure.tests[owners[0]], sheet):
+        return []
+    piece = piece_for(bearing, owners[0]) if owners else None
+    if piece and bearing.iso.pieces[piece].form == "shear-block" and rule.kind == "shear":
+        rule = rule.model_copy(update={"vertical_force": (("0 kN", 1.0),)})
+    try:
+        sheet.values.bearing = as_piece(bearing, piece)
+        return plan_levels(key, rule, sheet, waivers)
+    except Missing as lacking:
+        _note(lacking, sheet, f"iso.pieces.{piece}")
+        return []
+    finally:
+        sheet.values.bearing = bearing
+
+
+def _is_wanted(name: str, rule: TypeTestRule, sheet: Worksheet) -> bool:
+    asked = not rule.optional or name in sheet.values.bearing.iso.optional_tests
+    return asked and sheet.holds(rule.when, f"tests.{name}.when")
+
+
+def _note(lacking: Missing, sheet: Worksheet, where: str) -> None:
+    with sheet.noting(where):
+        raise MissingError(*lacking.keys)
+
+
+def plan_tests(
+    procedure: Procedure, levels: Mapping[str, list[PlannedLevel]], sheet: Worksheet
+) -> tuple[TypeTest, ...]:
+    if not procedure.tests or sheet.count:
+        return ()
+    tests: list[TypeTest] = []
+    for name, rule in procedure.tests.items():
+        for step in set(rule.steps) - levels.keys():
+            sheet.fault(f"tests.{name}", f"there is no step '{step}'. {suggest(step, levels)}")
+        planned = [level for step in rule.steps for level in levels.get(step, [])]
+        if not planned and _is_wanted(name, rule, sheet):
+            sheet.fault(f"tests.{name}", "has no step left. A whole test cannot be waived.")
+        elif rule.each and planned:
+            tests += [_test(name, procedure, [level], sheet) for level in planned]
+        elif planned or rule.optional:
+            tests.append(_test(name, procedure, planned, sheet))
+    _check_names(procedure, tests, sheet)
+    return tuple(tests)
+
+
+def _test(name: str, procedure: Procedure, planned: list[PlannedLevel], sheet: Worksheet) -> TypeTest:
+    rule, bearing = procedure.tests[name], sheet.values.bearing
+    piece = piece_for(bearing, name)
+    allowed = [kind for kind, when in rule.pieces.items() if sheet.holds(when, f"tests.{name}.pieces")]
+    return TypeTest(
+        id=planned[0].step.id if rule.each and planned else name,
+        title=rule.title.replace("{level}", planned[0].label if planned else "shares"),
+        steps=tuple(level.step.id for level in planned),
+        piece=piece,
+        piece_words=piece_words(bearing, piece),
+        piece_fault=piece_fault(bearing, piece, allowed),
+        dependency=plan_dependency(name, procedure, planned, sheet) if planned else None,
+        **rule.model_dump(include={"clause", "optional", "fresh", "spends", "stand_in"}),
+    )
+
+
+def _check_names(procedure: Procedure, tests: list[TypeTest], sheet: Worksheet) -> None:
+    """A misspelt name would leave a test out, or a range unused, without a word."""
+    iso, rules = sheet.values.bearing.iso, procedure.tests
+    dependencies = [name for name, rule in rules.items() if rule.dependency]
+    steps = [step for test in tests if test.dependency for step in test.steps]
+    named = [
+        ("optional_tests", iso.optional_tests, [name for name, rule in rules.items() if rule.optional]),
+        ("ranges", list(iso.ranges), dependencies + steps),
+        *((f"pieces.{key}.tests", piece.tests, list(rules)) for key, piece in iso.pieces.items()),
+        *(
+            (f"earlier.{key}", [*one.tests, *one.changes, *one.levels], list(rules))
+            for key, one in iso.earlier.items()
+        ),
+    ]
+    for where, names, known in named:
+        for name in (name for name in names if name not in known):
+            sheet.fault(f"iso.{where}", f"'{name}' is not among these tests. {suggest(name, known)}")
+
+
+def remarks(tests: tuple[TypeTest, ...]) -> Iterator[str]:
+    """What rules a PASS out, said before a piece is spent on it."""
+    for test in tests:
+        if test.steps and test.piece_fault:
+            yield f"The test {test.id} cannot pass on its piece: {test.piece_fault}."
+        if test.dependency and (names := unranged(test)):
+            yield f"The test {test.id} cannot pass: iso.ranges.{test.id} declares no range for {names}."
+
+
+def unranged(test: TypeTest) -> str:
+    assert test.dependency
+    levels = [one for place, one in enumerate(test.dependency.levels) if place != test.dependency.reference]
+    return ", ".join(name for name in test.dependency.properties if any(name not in x.limits for x in levels))
+
+
+def undeclared(procedure: Procedure, bearing: Bearing, name: str) -> list[str]:
+    """Told with a project's other faults, so that all are mended in one go."""
+    tests = [key for key, rule in procedure.tests.items() if rule.dependency and not rule.optional]
+    if not tests or bearing.iso.ranges:
+        return []
+    return [f"bearings.{name}.iso.ranges is missing. No PASS is given without ranges for {', '.join(tests)}."]
+
+
+def plan_entries(bearing: Bearing, sheet: Worksheet) -> tuple[Entry, ...]:
+    entries: list[Entry] = []
+    for group in dict.fromkeys(bearing.iso.measurements):
+        try:
+            entries += entries_of(bearing, group)
+        except Missing as lacking:
+            _note(lacking, sheet, f'"{group}" in iso.measurements')
+    return tuple(entries)

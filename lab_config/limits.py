@@ -1,0 +1,21 @@
+"""A criterion's limits, and the conditions at which they stand. Both are part of a stored plan."""
+
+from lab_config.model import Model, Range
+
+
+class Limits(Model):
+    lower: float | None = None
+    upper: float | None = None
+    strict: bool = False  # the limits themselves fail: "less than", "under"
+    unit: str = ""
+    design: Range | None = None
+    derived: bool = False  # the design value was calculated, not specified
+
+
+class Reference(Model):
+    """Where a result stands without correction, and what it is corrected to otherwise."""
+
+    temperature: float | None = None
+    temperature_band: float = 0.0
+    frequencies: tuple[float, ...] = ()
+    frequency_tolerance: float = 0.0
