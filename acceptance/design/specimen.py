@@ -21,6 +21,7 @@ def specimen_warnings(bearing: Bearing, plan: Plan, units: System) -> list[str]:
     return [
         f"Step {step.id} {danger}."
         for step in plan.steps
+        if not step.to_failure
         for danger in _dangers(bearing, step, _reach(bearing, step), units)
     ]
 

@@ -54,3 +54,8 @@ def test_uplift(pendulum, lead_rubber):
 
 def test_a_bearing_with_no_geometry_gets_no_warning(bearing):
     assert warnings(bearing(kind="LRB"), 1e6, amplitude=1e4) == ""
+
+
+def test_a_step_that_is_meant_to_break_its_piece_gets_no_warning(lead_rubber):
+    assert "overrun" in warnings(lead_rubber(), 1500, amplitude=600)
+    assert warnings(lead_rubber(), 1500, amplitude=600, to_failure=True) == ""
