@@ -190,6 +190,19 @@ def test_the_closed_form_loop_is_what_a_test_finds(kind, condition):
     assert [found[name] for name in expected._fields] == pytest.approx(list(expected), rel=0.015)
 
 
+@pytest.mark.parametrize(("load", "frequency"), [(0.0, 0.5), (1500.0, 0.001)])
+def test_the_last_loop_closes_before_the_bearing_relaxes(load, frequency):
+    with running() as session:
+        session.scan()
+        session.load(load)
+        found = cycles_of(session.shear(100, frequency, 3))["qd"][2]
+        assert found == pytest.approx(
+            session.machine.properties.loop(load=load, frequency=frequency).qd, rel=0.01
+        )
+        session.wait(3 if frequency > 0.1 else 300)
+        assert session.machine.state["shear_force"] == pytest.approx(0, abs=0.01)
+
+
 def test_conditioning_and_ageing_reach_the_specimen():
     with running() as session:
         session.machine.condition(-10, 86_400)

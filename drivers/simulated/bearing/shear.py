@@ -18,7 +18,7 @@ class Shear:
         self._is = properties
         self.temperature, self.years = properties.temperature, 0.0
         self.position = self.travel = 0.0
-        self._z = self._cycles = self._largest = self._warmth = 0.0
+        self._z = self._cycles = self._largest = self._warmth = self._idle = 0.0
         self._stuck = 1.0
         self._heat = [0.0 for _ in COOLING]
         self._amplitude, self._frequency = properties.amplitude, properties.frequency
@@ -46,7 +46,7 @@ class Shear:
         steps = np.diff(position, prepend=self.position)
         distance = np.abs(steps)
         resting = lapse * (steps == 0)
-        fading = np.exp(-resting / np.where(np.abs(load) < 0.02 * made.load, _RELEASE, _RELAXATION))
+        fading = self._fading(resting, steps, load)
         z = follow(self._z, steps, dy, fading if relaxing else 1.0)
         gone = np.cumsum(distance)
         cycles = self._worked(resting, distance / (4 * (self._largest or made.amplitude)))
@@ -62,6 +62,14 @@ class Shear:
         rim = _RIM_STIFFNESS * (made.kd + made.qd / made.amplitude) * np.maximum(reach - made.rim, 0.0)
         spring = kd * on_kd * position * made.hardened(reach / made.thickness)
         return np.asarray(spring + hysteretic + np.sign(position) * rim)
+
+    def _fading(self, resting: Array, steps: Array, load: Array) -> Array:
+        """The share of z that each moment keeps. None is lost at first, so that the last loop closes."""
+        idle = recur(self._idle, (steps == 0).astype(float), resting)
+        self._idle = float(idle[-1])
+        unloaded, pause = np.abs(load) < 0.02 * self._is.load, max(0.3, 0.05 / self._frequency)
+        fading = np.clip(idle - np.where(unloaded, min(pause, 2.0), pause), 0.0, resting)
+        return np.exp(-fading / np.where(unloaded, _RELEASE, _RELAXATION))
 
     def _worked(self, resting: Array, cycles: Array) -> Array:
         """The cycles that the rubber remembers. The first one's scragging stays; the others fade at rest."""
