@@ -1,0 +1,1 @@
+"""The operator's console: pages and a JSON API over the operations."""

@@ -1,0 +1,90 @@
+"""The web application: its routes, its guards, and how an error is told."""
+
+from collections.abc import AsyncIterator, Collection
+from contextlib import asynccontextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from isoproof.console.access import ANY_ROLE, Console
+from isoproof.console.guards import LOOPBACK_NAMES, Guards
+from isoproof.console.launcher import Launcher
+from isoproof.console.rendering import page
+from isoproof.console.routes import (
+    audit,
+    documents,
+    importing,
+    lots,
+    projects,
+    rigs,
+    runs,
+    signing_in,
+    starting,
+    watching,
+)
+from isoproof.console.sessions import Sessions
+from isoproof.console.uploads import Uploads
+from isoproof.lab import Lab
+from lab_config.errors import InputError, StorageError
+from reports.html import plotly_script
+
+GUARDED: list[APIRouter] = [
+    topic.router for topic in (watching, starting, runs, documents, lots, importing, projects, rigs, audit)
+]
+
+
+def create_app(lab: Lab, names: Collection[str] = (), loopback: bool = True) -> FastAPI:
+    """`names` are those that it answers to besides the loopback's."""
+    app = FastAPI(openapi_url=None, lifespan=_lifespan)
+    sessions = Sessions(lab, loopback)
+    lab.open(create=True).close()
+    app.state.console = Console(lab, sessions, Launcher(lab), Uploads())
+    app.add_middleware(Guards, names=[*LOOPBACK_NAMES, *names])
+    app.include_router(signing_in.router)
+    for router in GUARDED:
+        app.include_router(router, dependencies=[ANY_ROLE])
+    app.get("/static/plotly.js")(lambda: FileResponse(plotly_script()))
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    for kind in (HTTPException, RequestValidationError, InputError, StorageError, Exception):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    close(app.state.console)
+
+
+def close(console: Console) -> None:
+    """Returns once every test that it started has made its safe stop and is on record."""
+    console.launcher.stop_all()
+    console.launcher.wait()
+    console.uploads.close()
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    status, words = _status_and_words(error)
+    words = request.app.state.console.uploads.plain(words).encode(errors="replace").decode()
+    navigating = "text/html" in request.headers.get("accept", "") and request.method == "GET"
+    if not navigating:
+        return JSONResponse({"error": words}, status)
+    if status == 401:
+        return RedirectResponse(f"/sign-in?next={quote(f'{request.url.path}?{request.url.query}')}", 303)
+    return page(request, "error", status, words=words)
+
+
+def _status_and_words(error: Exception) -> tuple[int, str]:
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail
+    if isinstance(error, RequestValidationError):
+        faults = [f"{'.'.join(map(str, one['loc'][1:])) or 'body'}: {one['msg']}." for one in error.errors()]
+        return 422, str(InputError.listing("The request cannot be used:", faults))
+    if isinstance(error, InputError | StorageError):
+        return 400 if isinstance(error, InputError) else 507, str(error)
+    return 500, "An error in the program. Running tests go on. The console's terminal has the details."

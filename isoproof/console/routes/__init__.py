@@ -1,0 +1,1 @@
+"""The console's routes, one module a topic: its pages, and its part of the JSON API."""

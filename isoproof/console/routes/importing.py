@@ -1,0 +1,105 @@
+"""Taking a machine's files in: upload, preview, import."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse, JSONResponse
+from pydantic import Field
+
+from daq.bundle import SUFFIX
+from daq.files.reading import FLAGS, Reading
+from isoproof.console import naming
+from isoproof.console.access import Body, Console, Operator, Parts, Signed
+from isoproof.console.rendering import page
+from isoproof.operations.analyzing import preview
+from isoproof.operations.importing import ImportRequest, import_bundle, import_files
+from isoproof.operations.profiles import load_profile
+from isoproof.operations.reviewing import run_json
+
+router = APIRouter()
+
+
+class Columns(Body):
+    """The command line's READING flags."""
+
+    profile: str | None = None
+    time: tuple[str, ...] = ()
+    displacement: tuple[str, ...] = ()
+    force: tuple[str, ...] = ()
+    vertical_force: tuple[str, ...] = ()
+    vertical_displacement: tuple[str, ...] = ()
+    temperature: tuple[str, ...] = ()
+    flip: tuple[str, ...] = ()
+    rate: float | None = None
+    table: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+class StepUpload(Body):
+    upload: str
+    step: str | None = None  # with none, the file holds a sequence of steps
+
+
+class Import(Signed):
+    project: str
+    procedure: str
+    serial: str
+    files: Annotated[list[StepUpload], Field(min_length=1, max_length=200)]
+    bearing: str | None = None
+    second_serial: str | None = None
+    witness: str | None = None
+    condition: str | None = None
+    reading: Columns = Field(default_factory=Columns)
+    declare: list[str] = Field(default_factory=list)
+
+
+def _reading(console: Console, columns: Columns) -> Reading:
+    reading = Reading(**columns.model_dump(exclude={"profile"}))
+    if columns.profile is None:
+        return reading
+    return reading.over(
+        load_profile(console.lab, str(naming.lab_file(console.lab, "profiles", columns.profile)))
+    )
+
+
+@router.get("/import")
+def import_page(request: Request, console: Parts) -> HTMLResponse:
+    lab = console.lab
+    choices = {"projects": naming.sound_projects(lab), "procedures": naming.procedures(lab)}
+    return page(request, "import", **choices, profiles=lab.files("profiles"), flags=FLAGS, bundle=SUFFIX)
+
+
+@router.post("/api/uploads", status_code=201)
+async def upload(request: Request, console: Parts, _: Operator, name: str) -> dict[str, str]:
+    return {"upload": await console.uploads.receive(name, request.stream())}
+
+
+@router.post("/api/uploads/{upload}/preview")
+def preview_upload(console: Parts, _: Operator, upload: str, columns: Columns) -> dict[str, Any]:
+    return asdict(preview(console.uploads.path(upload), _reading(console, columns)))
+
+
+@router.post("/api/uploads/{upload}/unbundle")
+def unbundle(console: Parts, _: Operator, upload: str) -> JSONResponse:
+    with console.uploads.taking([upload]) as (path,):
+        outcome, _added = import_bundle(console.lab, path)
+    return JSONResponse(run_json(outcome.run, outcome.evaluation))
+
+
+@router.post("/api/imports")
+def import_uploads(console: Parts, person: Operator, given: Import) -> JSONResponse:
+    lab = console.lab
+    with console.uploads.taking([one.upload for one in given.files]) as paths:
+        request = ImportRequest(
+            naming.lab_file(lab, "projects", given.project),
+            naming.lab_file(lab, "procedures", given.procedure),
+            files=[(one.step, path) for one, path in zip(given.files, paths, strict=True)],
+            reading=_reading(console, given.reading),
+            declarations=given.declare,
+            operator=person.name(given.by),
+            **given.model_dump(include={"serial", "bearing", "second_serial", "witness", "condition"}),
+        )
+        (imported,) = import_files(lab, request)
+    return JSONResponse(run_json(imported.outcome.run, imported.outcome.evaluation), 201)

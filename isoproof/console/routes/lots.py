@@ -1,0 +1,125 @@
+"""Lots: their progress, what remains, and the decisions about them."""
+
+from collections import Counter
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Request
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+
+from acceptance.lots.results import LotResult
+from isoproof.console import naming
+from isoproof.console.access import Approver, Operator, Parts, Reasoned, Signed
+from isoproof.console.rendering import Leaf, page
+from isoproof.console.routes.documents import Consent, Wanted, certificate_file, issue
+from isoproof.console.run_sheet import certificate_state
+from isoproof.operations import lots
+from isoproof.operations.lot_reports import lot_subject
+from isoproof.operations.reviewing import find_runs
+from lab_config.errors import InputError
+from lab_config.plan import Plan
+from lab_config.project import Project
+from reports.checks import check_table
+from reports.lot.plots import order_plot
+from reports.lot.tables import statistics_table
+
+router = APIRouter()
+
+_LOT = "/lots/{project}/{bearing}/{procedure}"
+_ATTENTION = {"fail": 0, "incomplete": 1}
+
+
+class OfBearing(Reasoned):
+    serial: str
+
+
+class Draw(Signed):
+    reason: str | None = None  # for drawing again
+
+
+def _planned(console: Parts, project: str, bearing: str, procedure: str) -> tuple[Project, Plan]:
+    return naming.planned(console.lab, project, procedure, bearing)
+
+
+Planned = Annotated[tuple[Project, Plan], Depends(_planned)]
+
+
+def _counts(lot: LotResult) -> dict[str, int]:
+    """Bearings that the project does not name are untested too."""
+    counts = Counter(one.status for one in lot.specimens)
+    tested = {status: counts[status] for status in ("pass", "fail", "incomplete")}
+    return {**tested, "untested": max(lot.quantity - sum(tested.values()), 0)}
+
+
+@router.get("/lots")
+def lots_page(request: Request, console: Parts) -> HTMLResponse:
+    lab, rows = console.lab, []
+    begun = dict.fromkeys((run.project, run.bearing, run.procedure) for run in reversed(find_runs(lab)))
+    projects = naming.sound_projects(lab)
+    for title, bearing, procedure in begun:
+        for name in (name for name, one in projects.items() if one.name == title and bearing in one.bearings):
+            if procedure not in naming.procedures(lab):
+                continue
+            try:
+                lot = lots.evaluate_lot(lab, *naming.planned(lab, name, procedure, bearing))
+            except InputError:
+                continue  # its procedure has no lot, or the project no longer gives what it needs
+            rows.append((name, lot, _counts(lot)))
+    return page(request, "lots", rows=rows)
+
+
+@router.get(_LOT)
+def lot_page(
+    request: Request, console: Parts, planned: Planned, number: Annotated[int, Query(alias="page", ge=1)] = 1
+) -> HTMLResponse:
+    lot, system = lots.evaluate_lot(console.lab, *planned), planned[0].units
+    specimens = sorted(lot.specimens, key=lambda one: _ATTENTION.get(one.status, 2))
+    return page(
+        request,
+        "lot",
+        lot=lot,
+        system=system,
+        counts=_counts(lot),
+        leaf=Leaf.of(specimens, number),
+        sampled=planned[0].bearings[lot.bearing].sampling is not None,
+        checks=check_table(lot.checks, system),
+        statistics=statistics_table(lot, system) if lot.series else None,
+        plots=[order_plot(lot, series) for series in lot.series[:4]],
+        certificate=certificate_state(console.lab, lot_subject(console.lab, *planned)),
+    )
+
+
+@router.get(f"/api{_LOT}")
+def read_lot(console: Parts, planned: Planned) -> JSONResponse:
+    return JSONResponse(lots.lot_json(lots.evaluate_lot(console.lab, *planned)))
+
+
+@router.get(f"/api{_LOT}/certificate")
+def lot_certificate(console: Parts, planned: Planned, wanted: Annotated[Wanted, Query()]) -> FileResponse:
+    return certificate_file(console.lab, lot_subject(console.lab, *planned), wanted)
+
+
+@router.post(f"/api{_LOT}/approve")
+def approve_lot(console: Parts, person: Approver, planned: Planned, consent: Consent) -> dict[str, Any]:
+    return issue(console.lab, lot_subject(console.lab, *planned), person, consent)
+
+
+@router.post(f"/api{_LOT}/sample")
+def draw_sample(console: Parts, person: Operator, planned: Planned, draw: Draw) -> JSONResponse:
+    lots.draw_sample(console.lab, *planned, draw.reason, person.name(draw.by))
+    return read_lot(console, planned)
+
+
+@router.post(f"/api{_LOT}/withdraw")
+def withdraw(console: Parts, person: Approver, planned: Planned, given: OfBearing) -> JSONResponse:
+    lots.withdraw(
+        console.lab, planned[0], planned[1].bearing, given.serial, given.reason, person.name(given.by)
+    )
+    return read_lot(console, planned)
+
+
+@router.post(f"/api{_LOT}/reinstate")
+def reinstate(console: Parts, person: Approver, planned: Planned, given: OfBearing) -> JSONResponse:
+    lots.reinstate(
+        console.lab, planned[0], planned[1].bearing, given.serial, given.reason, person.name(given.by)
+    )
+    return read_lot(console, planned)

@@ -1,0 +1,123 @@
+"""Projects and the laboratory's own particulars, as forms."""
+
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse
+
+from isoproof.console import naming
+from isoproof.console.access import Approver, Operator, Parts
+from isoproof.console.editing import Edit, document_of, new_project_path, revision_of, save
+from isoproof.console.forms import fields_of, sections_of
+from isoproof.console.rendering import page
+from isoproof.operations.housekeeping import initialise
+from lab_config.errors import InputError, suggest
+from lab_config.lab import LabSettings
+from lab_config.project import Project
+from lab_config.project.bearing import Bearing
+from lab_config.units import System
+
+router = APIRouter()
+
+
+@router.get("/projects")
+def projects_page(request: Request, console: Parts) -> HTMLResponse:
+    return page(request, "projects", projects=naming.projects(console.lab))
+
+
+@router.get("/new-project")
+def new_project_page(request: Request) -> HTMLResponse:
+    return _form(request, None, {}, None, None)
+
+
+@router.get("/projects/{name}")
+def project_page(
+    request: Request, console: Parts, name: str, bearing: str | None = None, add: bool = False
+) -> HTMLResponse:
+    path = naming.lab_file(console.lab, "projects", name)
+    revision, document = revision_of(path), document_of(path)
+    known = list(_bearings(document))
+    if bearing is not None and bearing not in known:
+        raise InputError(f"The project has no bearing type '{bearing}'. {suggest(bearing, known)}")
+    return _form(request, name, document, revision, None if add else bearing or next(iter(known), None))
+
+
+def _bearings(document: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    tables = document.get("bearings")
+    return (
+        {key: one for key, one in tables.items() if isinstance(one, dict)} if isinstance(tables, dict) else {}
+    )
+
+
+def _form(
+    request: Request, name: str | None, document: dict[str, Any], revision: str | None, bearing: str | None
+) -> HTMLResponse:
+    system: System = "US" if document.get("units") == "US" else "SI"
+    table = _bearings(document).get(bearing or "", {})
+    return page(
+        request,
+        "project",
+        name=name,
+        title=document.get("name") or name or "New project",
+        revision=revision,
+        bearing=bearing,
+        bearings=list(_bearings(document)),
+        general=fields_of(Project, document, system),
+        own=fields_of(Bearing, table, system),
+        sections=sections_of(Bearing, table, system),
+    )
+
+
+@router.get("/laboratory")
+def laboratory_page(request: Request, console: Parts) -> HTMLResponse:
+    path = console.lab.folder / "lab.toml"
+    revision, fields = revision_of(path), fields_of(LabSettings, document_of(path), "SI")
+    return page(request, "laboratory", revision=revision, fields=fields, accounts=console.sessions.accounts)
+
+
+@router.get("/api/projects")
+def list_projects(console: Parts) -> list[dict[str, Any]]:
+    return [
+        {"project": name, "name": one.name, "bearings": list(one.bearings), "error": None}
+        if isinstance(one, Project)
+        else {"project": name, "name": None, "bearings": [], "error": str(one)}
+        for name, one in naming.projects(console.lab).items()
+    ]
+
+
+@router.get("/api/projects/{name}")
+def read_project(console: Parts, name: str) -> dict[str, Any]:
+    path = naming.lab_file(console.lab, "projects", name)
+    return {"project": name, "revision": revision_of(path), "document": document_of(path)}
+
+
+@router.patch("/api/projects/{name}")
+def edit_project(console: Parts, person: Operator, name: str, edit: Edit) -> dict[str, Any]:
+    path = console.lab.files("projects").get(name) or new_project_path(console.lab, name)
+    save(console.lab, path, Project, edit, person.name(edit.by))
+    return read_project(console, name)
+
+
+@router.post("/api/examples")
+def add_examples(console: Parts, _: Operator) -> dict[str, Any]:
+    return {"written": [path.name for path in initialise(console.lab)]}
+
+
+@router.get("/api/laboratory")
+def read_laboratory(console: Parts) -> dict[str, Any]:
+    path = console.lab.folder / "lab.toml"
+    return {"revision": revision_of(path), "document": document_of(path)}
+
+
+@router.patch("/api/laboratory")
+def edit_laboratory(console: Parts, person: Approver, edit: Edit) -> dict[str, Any]:
+    lab = console.lab
+    for change in edit.changes:
+        # These name files, and a request must not be able to choose the signing key or read another folder.
+        inside = (lab.folder / str(change.value)).resolve().is_relative_to(lab.folder.resolve())
+        if change.key[0] in ("key", "fonts") or (change.key[0] == "logo" and not inside):
+            raise InputError(
+                f"{change.key[0]} cannot be set so from the console. Edit lab.toml on the lab's PC."
+            )
+    save(lab, lab.folder / "lab.toml", LabSettings, edit, person.name(edit.by))
+    return read_laboratory(console)

@@ -1,0 +1,152 @@
+"""Stored runs: searching, reviewing, overlaying, inspecting and voiding."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.responses import HTMLResponse, JSONResponse, Response
+from pydantic import Field
+
+from acceptance.records import Run, RunSummary
+from acceptance.results import Evaluation
+from daq.judging import judge_run
+from daq.store import load_run, read_file
+from isoproof.console import figures, naming
+from isoproof.console.access import Approver, Body, Operator, Parts, Reasoned, Signed
+from isoproof.console.rendering import Leaf, page
+from isoproof.console.run_sheet import run_sheet
+from isoproof.lab import Lab
+from isoproof.operations import lots, observing
+from isoproof.operations.reviewing import find_runs, run_json, summary_json
+from lab_config.errors import InputError
+
+router = APIRouter()
+
+_MOST_OVERLAID = 8
+
+
+class Search(Body):
+    q: str = ""  # each word must be in the id, serial, project, bearing type or procedure
+    verdict: Literal["", "pass", "fail", "incomplete"] = ""
+    origin: Literal["", "measured", "imported", "simulated", "replayed"] = ""
+    since: date | Literal[""] = ""
+    until: date | Literal[""] = ""
+    page: Annotated[int, Field(ge=1, le=10**9)] = 1
+
+    def finds(self, run: RunSummary) -> bool:
+        names = (run.id, run.serial, run.second_serial or "", run.project, run.bearing, run.procedure)
+        text, day = " ".join(names).casefold(), run.started.astimezone().date()
+        return (
+            all(word in text for word in self.q.casefold().split())
+            and self.verdict in ("", run.verdict)
+            and self.origin in ("", run.origin)
+            and (self.since or day) <= day <= (self.until or day)
+        )
+
+
+class Zoom(Body):
+    start: Annotated[int, Field(ge=0, le=10**15)] = 0  # rows of the step's samples
+    stop: Annotated[int, Field(ge=1, le=10**15)] | None = None
+    first_cycle: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    last_cycle: Annotated[int, Field(ge=1, le=10**9)] | None = None
+
+
+class Finding(Signed):
+    id: str
+    passed: Annotated[bool, Field(strict=True)]
+    note: str | None = None
+    photographs: Annotated[list[str], Field(max_length=20, default_factory=list)]  # uploads
+
+
+def judged(lab: Lab, run: str) -> tuple[Run, Evaluation]:
+    with lab.open() as store:
+        return judge_run(store, naming.run_id(store, run))
+
+
+def _found(lab: Lab, search: Search) -> Leaf[RunSummary]:
+    return Leaf.of([run for run in reversed(find_runs(lab)) if search.finds(run)], search.page)
+
+
+@router.get("/runs")
+def runs_page(request: Request, console: Parts, search: Annotated[Search, Query()]) -> HTMLResponse:
+    return page(request, "runs", leaf=_found(console.lab, search), search=search)
+
+
+@router.get("/runs/{run}")
+def run_page(request: Request, console: Parts, run: str) -> HTMLResponse:
+    found, evaluation = judged(console.lab, run)
+    sheet = run_sheet(console.lab, found, evaluation, request.query_params.get("step"))
+    return page(request, "run", **sheet, choices=console.launcher.choices.get(found.id))
+
+
+@router.get("/overlay")
+def overlay_page(
+    request: Request,
+    console: Parts,
+    run: Annotated[list[str], Query(default_factory=list)],
+    step: str | None = None,
+    cycle: Annotated[int, Query(ge=1, le=10**9)] = 1,
+) -> HTMLResponse:
+    if not 1 <= len(run) <= _MOST_OVERLAID:
+        raise InputError(f"Tick from 1 to {_MOST_OVERLAID} runs in the list, to overlay them.")
+    runs = [judged(console.lab, one) for one in run]
+    steps = list(dict.fromkeys(one.id for _, each in runs for one in each.steps if len(one.cycles)))
+    step = step or next(iter(steps), "")
+    with console.lab.open() as store:
+        plot = figures.overlay(store, runs, step, cycle)
+    table = figures.overlay_table(runs, step, cycle)
+    return page(request, "overlay", runs=runs, table=table, steps=steps, step=step, cycle=cycle, plot=plot)
+
+
+@router.get("/api/runs")
+def list_runs(console: Parts, search: Annotated[Search, Query()]) -> dict[str, Any]:
+    leaf = _found(console.lab, search)
+    return {"runs": [summary_json(run) for run in leaf.rows], "total": leaf.total, "pages": leaf.last}
+
+
+@router.get("/api/runs/{run}")
+def read_run(console: Parts, run: str) -> JSONResponse:
+    return JSONResponse(run_json(*judged(console.lab, run)))
+
+
+@router.get("/api/runs/{run}/plots/{step}")
+def read_plots(console: Parts, run: str, step: str, zoom: Annotated[Zoom, Query()]) -> JSONResponse:
+    found, evaluation = judged(console.lab, run)
+    result = figures.step_result(found, evaluation, step)
+    rows = (zoom.start, zoom.stop or result.samples) if zoom.start or zoom.stop else None
+    if zoom.first_cycle:
+        rows = figures.rows_of_cycles(result, zoom.first_cycle, zoom.last_cycle or zoom.first_cycle)
+    if rows and rows[0] >= min(rows[1], result.samples):
+        raise InputError(f"Step {step} has {result.samples:,} samples, and none in this span.")
+    with console.lab.open() as store:
+        plots = figures.step_plots(store, found, evaluation, result, rows)
+    return JSONResponse(figures.plots_json(plots, found.setup.project.units))
+
+
+@router.post("/api/runs/{run}/observations")
+def observe(console: Parts, person: Operator, run: str, finding: Finding) -> JSONResponse:
+    with console.uploads.taking(finding.photographs) as paths:
+        for path in paths:
+            if path.stat().st_size > (largest := observing.LARGEST_PHOTOGRAPH):
+                raise InputError(f"{path.name} is over {largest // 10**6} MB. Save it smaller.")
+        text, by = f"{finding.id}={'pass' if finding.passed else 'fail'}", person.name(finding.by)
+        photographs = [path.read_bytes() for path in paths]
+        outcome = observing.observe(console.lab, run, [text], finding.note, by, photographs)
+    return JSONResponse(run_json(outcome.run, outcome.evaluation))
+
+
+@router.get("/api/runs/{run}/photographs/{sha256}")
+def read_photograph(console: Parts, run: str, sha256: str) -> Response:
+    with console.lab.open() as store:
+        if all(
+            sha256 not in one.photographs for one in load_run(store, naming.run_id(store, run)).observations
+        ):
+            raise HTTPException(404, "The run has no such photograph.")
+        data = b"".join(read_file(store, sha256))
+    return Response(data, media_type="image/png" if data.startswith(b"\x89PNG") else "image/jpeg")
+
+
+@router.post("/api/runs/{run}/void")
+def void_run(console: Parts, person: Approver, run: str, given: Reasoned) -> JSONResponse:
+    outcome = lots.void(console.lab, run, given.reason, person.name(given.by))
+    return JSONResponse(run_json(outcome.run, outcome.evaluation))

@@ -1,0 +1,166 @@
+"""Choosing a test, seeing its plan, and starting it; resuming and replaying a run."""
+
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from pydantic import Field
+
+from daq.sequencer.wording import describe
+from daq.store import load_run
+from daq.store.runs import plan_hash
+from drivers.simulated import DEFECTS
+from isoproof.console import naming
+from isoproof.console.access import Body, Operator, Parts, Signed
+from isoproof.console.plan_drawing import draw_plan
+from isoproof.console.rendering import page
+from isoproof.lab import Lab
+from isoproof.operations.machines import Simulation, parse_speed
+from isoproof.operations.previewing import Preview, preview_json, preview_test
+from isoproof.operations.replaying import replay_run
+from isoproof.operations.running import ResumeRequest, RunRequest, resume_test, run_test
+from isoproof.operations.steering import running_tests
+from lab_config.errors import InputError
+
+router = APIRouter()
+Speed = Annotated[float, Field(gt=0)] | Literal["max"]
+
+_VIRTUAL = "The virtual machine"
+
+
+class Choice(Body):
+    project: str
+    procedure: str
+    bearing: str | None = None
+    rig: str | None = None
+    simulate: bool = False
+
+
+class Launch(Signed):
+    request_id: str | None = None  # the same one never starts a second run
+    speed: Speed | None = None
+
+
+class Sitting(Launch):
+    only: list[str] = Field(default_factory=list)
+    expired_reason: str | None = None
+
+
+class Start(Choice, Sitting):
+    serial: str
+    second_serial: str | None = None
+    witness: str | None = None
+    condition: str | None = None
+    declare: list[str] = Field(default_factory=list)
+    defect: str | None = None
+    plan_hash: str | None = None  # of the plan that was confirmed
+
+
+class Resume(Sitting):
+    repeat_reason: str | None = None
+
+
+@router.get("/")
+def home(console: Parts) -> Response:
+    return RedirectResponse("/live" if running_tests(console.lab) else "/start", 303)
+
+
+@router.get("/start")
+def start_page(request: Request, console: Parts) -> HTMLResponse:
+    lab = console.lab
+    choices = {"projects": naming.sound_projects(lab), "procedures": naming.procedures(lab)}
+    return page(request, "start", **choices, rigs=lab.files("rigs"), defects=DEFECTS)
+
+
+@router.get("/start/plan")
+def plan_part(request: Request, console: Parts, choice: Annotated[Choice, Query()]) -> HTMLResponse:
+    try:
+        preview = _preview(console.lab, choice)
+    except InputError as error:
+        return page(request, "plan", preview=None, problem=str(error))
+    plan = preview.setup.plan
+    values = {"drawing": draw_plan(plan), "plan_hash": plan_hash(plan), "describe": describe}
+    return page(request, "plan", preview=preview, problem=None, **values)
+
+
+@router.get("/api/procedures")
+def list_procedures(console: Parts) -> list[str]:
+    return list(naming.procedures(console.lab))
+
+
+@router.get("/api/plan")
+def read_plan(console: Parts, choice: Annotated[Choice, Query()]) -> dict[str, Any]:
+    preview = _preview(console.lab, choice)
+    return preview_json(preview) | {"plan_hash": plan_hash(preview.setup.plan)}
+
+
+@router.post("/api/tests", status_code=201)
+def start_test(console: Parts, person: Operator, start: Start) -> dict[str, str]:
+    lab = console.lab
+    if start.simulate == (start.rig is not None):
+        raise InputError('Name a "rig", or else set "simulate" for the virtual machine.')
+    if start.rig and (start.speed or start.defect):
+        raise InputError("A speed and a defect are for the virtual machine. Leave them out.")
+    _, plan = naming.planned(lab, start.project, start.procedure, start.bearing)
+    if start.plan_hash not in (None, plan_hash(plan)):
+        raise HTTPException(
+            409, "The plan has changed since it was confirmed. Open New test, and look it over."
+        )
+    request = RunRequest(
+        naming.lab_file(lab, "projects", start.project),
+        naming.lab_file(lab, "procedures", start.procedure),
+        start.serial,
+        rig=naming.lab_file(lab, "rigs", start.rig) if start.rig else None,
+        simulation=Simulation(_speed(start), start.defect) if start.simulate else None,
+        declarations=start.declare,
+        operator=person.name(start.by),
+        inspect=False,
+        **start.model_dump(
+            include={"bearing", "second_serial", "witness", "condition", "only", "expired_reason"}
+        ),
+    )
+    # What was said of this specimen, or excused for it, is not carried over to the next.
+    same = start.model_dump(include={*Choice.model_fields, "only", "speed", "witness"}, exclude_none=True)
+    place, same = start.rig or _VIRTUAL, same | {"plan_hash": plan_hash(plan)}
+    return {"run": console.launcher.start(partial(run_test, lab, request), place, start.request_id, same)}
+
+
+@router.post("/api/runs/{run}/resume")
+def resume_run(console: Parts, person: Operator, run: str, resume: Resume) -> dict[str, str]:
+    with console.lab.open() as store:
+        found = load_run(store, naming.run_id(store, run))
+    real = found.setup.rig.name if found.real and found.setup.rig else None
+    request = ResumeRequest(
+        found.id,
+        speed=None if real else _speed(resume),
+        operator=person.name(resume.by),
+        inspect=False,
+        **resume.model_dump(include={"repeat_reason", "only", "expired_reason"}),
+    )
+    job = partial(resume_test, console.lab, request)
+    return {"run": console.launcher.start(job, real or _VIRTUAL, resume.request_id)}
+
+
+@router.post("/api/runs/{run}/replay", status_code=201)
+def replay(console: Parts, person: Operator, run: str, launch: Launch) -> dict[str, str]:
+    with console.lab.open() as store:
+        job = partial(
+            replay_run, console.lab, naming.run_id(store, run), _speed(launch), person.name(launch.by)
+        )
+    return {"run": console.launcher.start(job, "The player", launch.request_id)}
+
+
+def _speed(launch: Launch) -> float:
+    return parse_speed(str(launch.speed or 1))
+
+
+def _preview(lab: Lab, choice: Choice) -> Preview:
+    return preview_test(
+        lab,
+        naming.lab_file(lab, "projects", choice.project),
+        naming.lab_file(lab, "procedures", choice.procedure),
+        choice.bearing,
+        naming.lab_file(lab, "rigs", choice.rig) if choice.rig else None,
+        Simulation() if choice.simulate else None,
+    )

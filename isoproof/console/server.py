@@ -1,0 +1,110 @@
+"""Serving the console: where it listens, and the safe stop when it is told to end."""
+
+import ipaddress
+import socket
+import ssl
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from types import FrameType
+
+import uvicorn
+
+from daq.sequencer.attendant import Control
+from daq.sequencer.signals import stopping_on_signals
+from isoproof.console.access import Console
+from isoproof.console.accounts import read_accounts
+from isoproof.console.app import close, create_app
+from isoproof.lab import Lab
+from lab_config.errors import InputError
+
+
+@dataclass(frozen=True)
+class Address:
+    host: str
+    port: int
+    names: Sequence[str] = ()
+    certificate: Path | None = None
+    key: Path | None = None
+
+    @property
+    def loopback(self) -> bool:
+        try:
+            return self.host == "localhost" or ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return False
+
+    @property
+    def known_as(self) -> list[str]:
+        own = socket.gethostname() if self.host in ("0.0.0.0", "::") else self.host
+        return [f"[{name.strip('[]')}]" if ":" in name else name for name in (*self.names, own)]
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, console: Console) -> None:
+        super().__init__(config)
+        self._console = console
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """The machine stops first. Uvicorn's own would let a second Ctrl-C skip the wait for it."""
+        self._console.launcher.stop_all()
+        self.should_exit = True
+
+
+def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
+    """Until Ctrl-C. `announce` is given the address to open, once it takes requests."""
+    check_address(lab, address)
+    with _listening(address) as listener, stopping_on_signals(Control()):
+        app = create_app(lab, address.known_as, address.loopback)
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=3,
+            ssl_certfile=address.certificate,
+            ssl_keyfile=address.key,
+        )
+        scheme = "https" if address.certificate else "http"
+        announce(f"{scheme}://{address.known_as[0]}:{listener.getsockname()[1]}/")
+        try:
+            _Server(config, app.state.console).run([listener])
+        finally:
+            close(app.state.console)
+
+
+def check_address(lab: Lab, address: Address) -> None:
+    needs = {
+        "accounts: add one with `isoproof accounts add NAME --role operator`": not read_accounts(lab),
+        "TLS: give --certificate FILE and --key FILE": not address.certificate,
+    }
+    if not address.loopback and any(needs.values()):
+        heading = f"The console moves a machine, so listening on {address.host} needs:"
+        raise InputError.listing(heading, [words for words, lacking in needs.items() if lacking])
+    if address.key and not address.certificate:
+        raise InputError("--key goes with --certificate. Give both.")
+    if address.certificate:
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(
+                address.certificate, address.key, lambda: ""
+            )
+        except OSError as error:
+            raise InputError(
+                f"{address.certificate} and its key cannot be used ({error.strerror}). "
+                "Give a PEM certificate and its PEM key, with no passphrase."
+            ) from None
+
+
+def _listening(address: Address) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        listener = socket.create_server((address.host, address.port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"The console cannot listen on {address.host}, port {address.port} ({error.strerror}). "
+            "If one is running already, open that; otherwise choose another --port."
+        ) from None
+    # Or a reply's body would wait 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,115 @@
+// The live view. It only asks for the latest state: closing it, or falling behind, changes nothing.
+import { attempt, call, decimalsFor, figure, sleep, write } from "./api.js";
+import { showCharts } from "./live_charts.js";
+import { showCycles } from "./live_cycles.js";
+import { backdrop, shown } from "./live_units.js";
+
+const EVERY = 60; // ms
+const PATIENCE = 2000; // ms
+const ACTIVITIES = {
+  rest: "Resting", wait: "Waiting", paused: "Paused", zero: "Zeroing",
+  load: "Loading", test: "Testing", unload: "Unloading", stop: "Stopping",
+};
+const get = (id) => document.getElementById(id);
+const address = `/api/tests/${get("test").dataset.run}`;
+let state = null;
+let heard = performance.now(); // when the test last showed life
+let sampled = { count: -1, at: heard };
+let lost = false;
+
+function clock(seconds) {
+  const whole = Math.max(Math.round(seconds), 0);
+  const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
+  if (whole >= 2 * 86400) return `${(whole / 86400).toFixed(1)} days`;
+  return `${whole >= 3600 ? `${Math.floor(whole / 3600)}:${two(whole / 60)}` : Math.floor(whole / 60)}:${two(whole)}`;
+}
+
+function showProgress({ progress, paused, notices, speed }) {
+  if (get("speed") && document.activeElement !== get("speed")) get("speed").value = speed ?? "max";
+  get("notice").hidden = !notices.length;
+  write(get("notice"), notices.at(-1) ?? "");
+  if (!progress) return;
+  const { activity, cycle, cycles } = progress;
+  write(get("activity"), ACTIVITIES[activity] ?? activity);
+  get("activity").classList.toggle("stop-now", activity === "stop");
+  write(get("step"), `Step ${progress.number} of ${progress.steps}: ${progress.title}`);
+  write(get("description"), backdrop.steps[progress.step].description);
+  get("cycle-count").hidden = !cycles;
+  write(get("cycle"), `${figure(Math.min(cycle + (activity === "test"), cycles), 0)} of ${figure(cycles, 0)}`);
+  write(get("left"), activity === "stop" ? "–" : clock(progress.total - progress.done));
+  get("progress").value = progress.done / (progress.total || 1);
+  if (!get("pause")) return;
+  const waiting = ["paused", "wait", "rest"].includes(activity);
+  write(get("pause"), paused ? (activity === "paused" ? "Go on" : "Will pause: cancel") : "Pause after this step");
+  get("pause").ariaPressed = String(paused);
+  get("pause").disabled = !paused && !waiting && progress.number === progress.steps;
+  get("end").hidden = !waiting;
+}
+
+function showPrompt(prompt) {
+  const form = get("prompt");
+  form.hidden = !prompt;
+  if (!prompt || form.dataset.shown === prompt.id) return;
+  form.dataset.shown = prompt.id;
+  form.reset();
+  write(get("prompt-text"), prompt.text);
+  if (!form.elements.prompt) return;
+  form.elements.prompt.value = prompt.id;
+  for (const set of form.querySelectorAll("fieldset")) set.hidden = set.disabled = !(set.dataset.wanted in prompt.wanted);
+  write(form.querySelector("button"), prompt.kind === "perform" ? "The step is over" : "Done, go on");
+}
+
+function showTrail(trail) {
+  const step = backdrop.steps[trail?.step ?? state.progress?.step];
+  if (!step || !trail) return;
+  for (const box of document.querySelectorAll("[data-reading]")) {
+    const { reading, unit } = box.dataset;
+    const size = step.reach[reading] || { kN: 500, mm: reading.startsWith("shear") ? 100 : 10, degC: 100 }[unit];
+    write(box, trail.readings[reading] === null ? "over" : figure(shown(trail.readings[reading], unit), decimalsFor(shown(size, unit))));
+  }
+  showCycles(trail, step);
+  showCharts(trail, step);
+}
+
+/** By the page's own clock, so that it works when nothing else does. */
+function showAge() {
+  const age = performance.now() - heard;
+  const stale = age > PATIENCE;
+  document.body.classList.toggle("stale", stale);
+  document.body.classList.toggle("silent", performance.now() - sampled.at > PATIENCE);
+  get("stale").hidden = !stale;
+  const cause = lost ? "The console does not answer" : "The test sends nothing";
+  if (stale) write(get("stale"), `⚠ No data for ${clock(age / 1000)}. ${cause}, and the machine may be moving.`);
+}
+
+async function watch() {
+  for (;;) {
+    const asked = performance.now();
+    const answer = await call("GET", address, undefined, PATIENCE).catch(() => null);
+    [state, lost] = [answer ?? state, !answer];
+    if (!lost && !state.running) return location.replace(`/live?run=${state.run}`);
+    if (!lost) show(asked);
+    await sleep(lost ? 500 : EVERY);
+  }
+}
+
+function show(asked) {
+  if (state.age !== null) heard = asked - 1000 * state.age;
+  showProgress(state);
+  showPrompt(state.prompt);
+  if (state.trail?.count === sampled.count) return;
+  sampled = { count: state.trail?.count, at: asked };
+  showTrail(state.trail);
+}
+
+function steer(id, event, action, body) {
+  const send = () => attempt(get(id), () => call("POST", `${address}/${action}`, body()), document.querySelector("main"));
+  get(id)?.addEventListener(event, send);
+}
+
+steer("pause", "click", "pause", () => ({ paused: !state.paused }));
+steer("end", "click", "end", () => ({}));
+steer("speed", "change", "speed", () => ({ speed: get("speed").value }));
+new ResizeObserver(() => state && showTrail(state.trail)).observe(get("charts"));
+setInterval(showAge, 200);
+watch();
