@@ -106,7 +106,7 @@ class Copy:
             return
         conversion = self._conversion(segment, first)
         recorder.begin_segment(segment.phase, conversion)
-        assembler, spool, done = Assembler(conversion), Spool(recorder), self._done
+        assembler, spool, done = Assembler(conversion), Spool(recorder.append), self._done
         self._player.play(chain([first], blocks))
         for block in paced(self._scan(list(conversion.sources)), self._control):
             if samples := assembler.feed(block):

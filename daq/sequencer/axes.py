@@ -14,13 +14,12 @@ _TRIES = 3  # of a halt or a status, which do no harm when repeated
 class Axes:
     def __init__(self, controller: Controller) -> None:
         self.controller = controller
-        self.commanded = False  # anything has been told to move
+        self.in_command = False  # a step is under way, so that a trip must stop the machine
         self.hiccups: list[str] = []  # failures that a second try got over
         self._beaten = 0.0
 
     def send(self, command: Callable[[Controller], None]) -> None:
         """A command without an answer may have been obeyed, so it is never sent again."""
-        self.commanded = True
         try:
             command(self.controller)
         except InstrumentError as error:

@@ -28,7 +28,8 @@ from lab_config.channels import Samples
 _LOOK, _HANDLING_LOOK = 0.25, 1.0
 _LOOKS = 40
 _FAILED_READS = 3  # in a row, where a gap does no harm
-_STATUS_EVERY = 0.02  # s
+# A fast stream comes in hundreds of packets a second. Each meets the limits; all else takes batches.
+_FAST, _BATCH = 0.004, 0.05  # s
 
 
 class Monitor:
@@ -47,7 +48,8 @@ class Monitor:
         control: Control,
     ) -> None:
         self.scanner, self.axes, self.frozen = scanner, axes, frozen
-        self._recorder, self._spool = recorder, Spool(recorder)
+        self._recorder, self._spool = recorder, Spool(recorder.append)
+        self._unexamined = Spool(self._examine)
         self._attendant, self._control = attendant, control
         self.trips: list[Trip] = []
         self.gaps: list[str] = []  # those that the test could go on after
@@ -64,23 +66,26 @@ class Monitor:
         self.phase: Phase = "zero"
         self.conversion = Conversion(sources={})
         self._assembler: Assembler | None = None
-        self._unbroken = self._raised = False
+        self._unbroken = self._raised = self._storing = False
         self._failed_reads: dict[str, int] = {}
-        self._polled = 0.0
+        self._batched = (0.0, 0.0)  # by the host's clock and by the scan's
 
     def begin(self, phase: Phase, scan: Scan, unbroken: bool = False) -> None:
         """End the segment under way and begin another. In an `unbroken` one a gap is a trip."""
         self.end()
         self.phase, self._unbroken, self._failed_reads = phase, unbroken, {}
+        self._storing = False  # or, if the segment cannot be begun, its blocks would join the one before
         with self._guard():
             self.conversion = self.scanner.start(scan)
             self._assembler = Assembler(self.conversion)
             self._recorder.begin_segment(phase, self.conversion)
+            self._storing = True
         self._raise()
 
     def end(self) -> None:
         for name in list(self.scanner.intervals):
             self._take(name, self.scanner.stop)
+        self._unexamined.flush()
         with self._guard():
             self._spool.flush()
         with self._guard():
@@ -115,7 +120,6 @@ class Monitor:
         return bool(self.scanner.intervals) and max(self._failed_reads.values(), default=0) < _FAILED_READS
 
     def look(self, until: float | None = None) -> None:
-        before = self.scanner.elapsed
         for name in list(self.scanner.intervals) if self.scanning else []:
             self._take(name, lambda name: self.scanner.read(name, until))
             if silence := self.scanner.silence(name):
@@ -123,20 +127,16 @@ class Monitor:
                 self.trip(Trip("instrument", f"{name} has given no reading for {silence:.1f} s."))
         if self._control.stop_reason and not self.trips:
             self.trip(Trip("operator", self._control.stop_reason))
-        # An instrument with nothing to give is not worth a round trip to the controller each time.
-        if (
-            self.scanner.elapsed != before
-            or not self.scanning
-            or time.monotonic() - self._polled > _STATUS_EVERY
-        ):
+        if self._batch_is_due():
+            self._unexamined.flush()
             self._poll()
-        with self._guard():
-            self._spool.flush_if_due()
-            self.on_look()
+            with self._guard():
+                self._spool.flush_if_due()
+                self.on_look()
         self._raise()
 
     def trip(self, trip: Trip) -> None:
-        if not self.trips and self.axes and self.axes.commanded and trip.response.retreat != "none":
+        if not self.trips and self.axes and self.axes.in_command and trip.response.retreat != "none":
             self.halted = self.axes.halt(trip.axis)
         if all(trip.cause != earlier.cause for earlier in self.trips):
             self.trips.append(trip)
@@ -159,8 +159,15 @@ class Monitor:
         except (Exception, KeyboardInterrupt) as error:
             self.trip(_as_trip(error))
 
+    def _batch_is_due(self) -> bool:
+        fast = self.scanning and self.scanner.interval < _FAST
+        (host, scanned), now = self._batched, (time.monotonic(), self.scanner.elapsed)
+        if self.scanning and now[0] - host < _BATCH and abs(now[1] - scanned) <= _BATCH * fast:
+            return False
+        self._batched = now
+        return True
+
     def _poll(self) -> None:
-        self._polled = time.monotonic()
         if self.axes:
             self.status = {}
             with self._guard():
@@ -182,19 +189,21 @@ class Monitor:
             # First, so that nothing comes between a broken limit and the halt.
             if self.limits and (trip := self.limits.check_block(self.conversion, block)):
                 self.trip(trip)
-        with self._guard():
-            self._spool.add(block)
-        with self._guard():
-            self._examine(name, block)
+        self._unexamined.add(block)
 
-    def _examine(self, name: str, block: RawBlock) -> None:
-        if sensor := self.frozen.feed(block, self.conversion.starts[name]):
-            self.trip(Trip("sensor", f"{sensor} is frozen: it repeats one reading."))
-        if block.gap:
-            self._gap(f"{name} lost scans.")
-        if self.on_block:
-            self.on_block(block)
-        self._pass_on(self._assembler.feed(block) if self._assembler else None)
+    def _examine(self, block: RawBlock) -> None:
+        name = self.conversion.sources[block.sensors[0]].instrument
+        with self._guard():
+            if self._storing:
+                self._spool.add(block)
+        with self._guard():
+            if sensor := self.frozen.feed(block, self.conversion.starts[name]):
+                self.trip(Trip("sensor", f"{sensor} is frozen: it repeats one reading."))
+            if block.gap:
+                self._gap(f"{name} lost scans.")
+            if self.on_block:
+                self.on_block(block)
+            self._pass_on(self._assembler.feed(block) if self._assembler else None)
 
     def _pass_on(self, samples: Samples | None) -> None:
         if not samples:

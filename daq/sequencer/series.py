@@ -71,7 +71,7 @@ class Series:
         self._observed: dict[str, float] | None = None  # of the attempt that is open
 
     def run(self) -> Stop | None:
-        """None if every step was done. Raises StorageError only if not even the end could be recorded."""
+        """None if every step was done. It raises nothing, and leaves the machine at rest."""
         steps = self._sitting.steps
         try:
             self._attendant.begun(self._recorder.id, self._setup)
@@ -79,16 +79,16 @@ class Series:
                 self._take(step, previous)
             if self._sitting.stops_short:
                 raise Trip("between-steps", f"It was ended after step {steps[-1].id}, to be resumed.")
-            self._recorder.end("complete")
             return None
         except BaseException as error:
             self._monitor.stopping(error)
             self._meter.activity = "stop"
-            stop = stop_safely(self._monitor, self._rig, self._setup.plan, self._clock, self._attendant)
-        self._record(stop)
-        return stop
+            return stop_safely(self._monitor, self._rig, self._setup.plan, self._clock, self._attendant)
 
-    def _record(self, stop: Stop) -> None:
+    def record_end(self, stop: Stop | None) -> None:
+        if stop is None:
+            self._recorder.end("complete")
+            return
         with suppress(StorageError):
             if self._observed is not None:
                 self._recorder.end_attempt(False, self._observed, stop.doubts)
@@ -103,17 +103,16 @@ class Series:
         monitor, setup, going_on = self._monitor, self._setup, self._history.creep
         going_on = going_on if going_on and going_on.step == step.id else None
         self._meter.begin(step)
-        monitor.step, monitor.limits = step.id, Limits(setup, self._rig, step)
+        monitor.step = step.id
         if going_on:
             self._observed = {"gap": going_on.gaps + self._scanner.time - going_on.last_sample}
             missed = duration_text(self._scanner.time - going_on.last_sample)
             self._recorder.event(
                 "warning", {"text": f"{step.id}: the recording was interrupted for {missed}."}
             )
-            if self._axes:
-                self._axes.commanded = True
         else:
             self._begin_attempt(step, previous)
+        self._command(step)
         monitor.failure = FailureWatch(
             step, setup.bearing, setup.plan.design_load, step.offset, self._rig.machine.platen_mass or 0.0
         )
@@ -130,8 +129,15 @@ class Series:
         self._recorder.end_attempt(True, (self._observed or {}) | work.observed)
         self._observed = None
         work.unload()
+        self._command(None)
         monitor.failure = monitor.cycles = None
         self._record_hiccups()
+
+    def _command(self, step: Step | None) -> None:
+        """Between steps people may have their hands in the machine, so not even a stop may move it."""
+        self._monitor.limits = step and Limits(self._setup, self._rig, step)
+        if self._axes:
+            self._axes.in_command = step is not None
 
     def _begin_attempt(self, step: Step, previous: Step | None) -> None:
         self._wait_while_paused(step)
@@ -192,13 +198,10 @@ class Series:
 
     def _zero(self, step: Step) -> dict[str, float]:
         monitor, rig, scanner = self._monitor, self._rig, self._scanner
-        # Until they are zeroed, the sensors may read anything.
-        limits, monitor.limits = monitor.limits, None
         means = zeroing.read_at_rest(monitor)
-        monitor.limits = limits
         faults = zeroing.unready(self._setup, rig, monitor.status)
         faults = faults or zeroing.loaded(self._setup, rig, zeroing.channel(rig, means, "vertical_force"))
-        faults += [f"{name} gives no reading" for name in rig.sensors if name not in means]
+        faults += [f"{name} gives no sound reading" for name in rig.sensors if name not in means]
         # A lab's own controller may keep the load on between steps. The earlier zeros then stand.
         if faults and (self._axes or not scanner.zeros):
             raise Trip("between-steps", f"Step {step.id} was not begun: {'; '.join(faults)}.")

@@ -1,19 +1,19 @@
-"""Gather small blocks before they are stored, since each stored block costs a hash and a row."""
+"""Gather small blocks into larger ones, since most of the cost of a block does not depend on its size."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from daq.store import Recorder
 from drivers.protocols import RawBlock
 
 _LONGEST = 0.2  # s; with the writer's own interval, a sample is on disk within half a second
 
 
 class Spool:
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
+    def __init__(self, deliver: Callable[[RawBlock], None]) -> None:
+        self._deliver = deliver
         self._held: dict[tuple[str, ...], list[RawBlock]] = {}
         self._since = 0.0
 
@@ -36,4 +36,4 @@ class Spool:
         for blocks in held.values():
             times = np.concatenate([block.time for block in blocks])
             values = np.concatenate([block.values for block in blocks], axis=1)
-            self._recorder.append(replace(blocks[0], time=times, values=values))
+            self._deliver(replace(blocks[0], time=times, values=values))

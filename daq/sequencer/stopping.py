@@ -28,7 +28,7 @@ class Stop:
 def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant: Attendant) -> Stop:
     """Raises nothing, and listens to no further request to stop."""
     first, axes = monitor.trips[0], monitor.axes
-    moved = first.response.retreat != "none" and (axes is None or axes.commanded)
+    moved = first.response.retreat != "none" and (axes.in_command if axes else monitor.limits is not None)
     if moved:
         _tell(
             attendant, f"{first.words} {'Stopping.' if axes else 'STOP THE MACHINE from its own controls.'}"

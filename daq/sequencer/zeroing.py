@@ -33,7 +33,10 @@ def read_at_rest(monitor: Monitor, duration: float = ZEROING) -> dict[str, float
     readings = by_sensor(monitor.conversion, blocks)
     for name, values in readings.items():
         monitor.frozen.learn(name, values)
-    return {name: float(np.nanmean(row)) for name, row in readings.items() if np.isfinite(row).any()}
+    sound = {
+        name: row for name, row in readings.items() if np.isfinite(row).any() and not np.isinf(row).any()
+    }
+    return {name: float(np.nanmean(row)) for name, row in sound.items()}
 
 
 def by_sensor(conversion: Conversion, blocks: list[RawBlock]) -> dict[str, Array]:

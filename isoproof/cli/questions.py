@@ -23,8 +23,8 @@ class Interview:
     def question(self) -> str:
         name = self._next()
         if name is None:
-            return _CONFIRMATIONS.get(self.prompt.kind, "Press Enter when that is done.")
-        return f"{self._complaint}When that is done, type the {name} with its unit, as in {EXAMPLES[name]}."
+            return _CONFIRMATIONS.get(self.prompt.kind, "When that is done, stand clear and press Enter.")
+        return f"{self._complaint}When that is done, stand clear and type the {name} with its unit, as in {EXAMPLES[name]}."
 
     def hear(self, line: str) -> Answer | None:
         """None while there is more to ask."""

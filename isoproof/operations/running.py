@@ -15,9 +15,9 @@ from daq.sequencer.prompts import WANTED_UNITS
 from daq.sequencer.series import Sitting
 from daq.store import Recorder, Store, list_runs, load_run, read_events
 from isoproof.lab import Lab
-from isoproof.operations.concluding import Outcome
+from isoproof.operations.concluding import Outcome, conclude
 from isoproof.operations.machines import Machine, Simulation, chosen_machine, virtual_machine
-from isoproof.operations.observing import parse_findings
+from isoproof.operations.observing import parse_findings, record_findings
 from isoproof.operations.planning import clean_serial, prepare
 from isoproof.operations.programmes import unfit_piece
 from isoproof.operations.sitting import Attendance, sit
@@ -134,6 +134,16 @@ def resume_test(
         check_resumable(store, run)
         history, setup = read_history(store, run), run.setup
         made = [event.data for event in read_events(store, run.id, "simulation")]
+        if run.state != "complete" and not remaining_steps(run) and not request.only:
+            # It was stopped while unloading after its last step, and lacks nothing but its end.
+            findings = parse_findings(request.findings, setup.plan)
+            with Recorder.resume(store, run.id, request.operator) as recorder:
+                recorder.event(
+                    "warning", {"text": f"After its last step: {run.stop_reason or 'it broke off.'}"}
+                )
+                recorder.end("complete")
+            record_findings(store, run.id, findings, by=request.operator)
+            return conclude(lab, run.id, request.certificates)
     steps = choose_steps(setup.plan, remaining_steps(run), request.only, request.until)
     if request.repeat_reason or (history.creep and history.creep.step != steps[0].id):
         history = replace(history, creep=None)
@@ -171,8 +181,10 @@ def how_to_go_on(lab: Lab, run: Run) -> str | None:
         except InputError:
             return None
         history, steps = read_history(store, run), remaining_steps(run)
-    if run.state == "complete" or not steps:
+    if run.state == "complete":
         return None
+    if not steps:
+        return f"Every step is done. To complete the run: isoproof resume {run.id}"
     repeat = ' --repeat "the reason"' * (steps[0].id in history.attempted and not history.creep)
     return f"To go on with step {steps[0].id}: isoproof resume {run.id}{repeat}"
 

@@ -11,6 +11,7 @@ from daq.sequencer.attendant import Attendant, Attendants, Control
 from daq.sequencer.beacon import Beacon
 from daq.sequencer.preflight import Preflight, lapsing_calibrations
 from daq.sequencer.prompts import ask, make_prompt, preparations, unanswered
+from daq.sequencer.reserve import reserved_space
 from daq.sequencer.series import Series, Sitting
 from daq.sequencer.signals import stopping_on_signals
 from daq.store import Recorder, StorageError, Store, load_run, read_events
@@ -140,7 +141,10 @@ def _move(
     remembered = machine.virtual is None
     if remembered:
         interlock.take(store, machine.rig, recorder.id)
-    stop = Series(sitting, machine.kit, machine.clock, recorder, attendant, control).run()
+    series = Series(sitting, machine.kit, machine.clock, recorder, attendant, control)
+    with reserved_space(store.path, recorder.id):
+        stop = series.run()
+    series.record_end(stop)
     if remembered and not (stop and stop.left_loaded):
         with suppress(StorageError):  # it then stays latched, as after a kill
             interlock.release(store, machine.rig, recorder.id, stop.reason if stop and stop.latches else None)
@@ -152,7 +156,8 @@ def _inspect(lab: Lab, run_id: str, attendant: Attendant, attendance: Attendance
             record_findings(store, run_id, attendance.findings, by=attendance.operator)
         run = load_run(store, run_id)
         broken = bool(read_events(store, run_id, "specimen-failed"))
-        for inspection in run.setup.plan.inspections if attendant.present and attendance.inspect else ():
+        asking = attendant.present and attendance.inspect and not attendance.control.stop_reason
+        for inspection in run.setup.plan.inspections if asking else ():
             if all(one.id != inspection.id for one in run.observations) and (
                 broken or _due(run, inspection.step)
             ):
