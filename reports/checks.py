@@ -64,7 +64,7 @@ def _joined(*parts: str | None) -> str | None:
 
 def _figures(check: Check, system: System, exact: Collection[Key], brief: bool = False) -> list[Cell | str]:
     limits = (check.lower, check.upper)
-    scale = Scale.fitting((check.value, *limits), check.unit, system, 4 if check.unit else 3)
+    scale = Scale.for_comparing((check.value, *limits), check.unit, system)
     fine = scale.telling_apart(check.value, limits)
     result = Cell(check.status.upper(), "near limit" if check.near_limit else None, check.status)
     if check.value is None and limits == (None, None):

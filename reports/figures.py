@@ -1,7 +1,7 @@
 """Numbers and dates as a document prints them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
@@ -26,6 +26,13 @@ class Scale:
         sizes = [abs(convert(one, unit, system)) for one in values if one is not None and math.isfinite(one)]
         magnitude = math.floor(math.log10(max(sizes, default=0.0) or 1.0))
         return cls(unit, system, min(max(digits - 1 - magnitude, 0), _MOST_DECIMALS))
+
+    @classmethod
+    def for_comparing(cls, values: Sequence[float | None], unit: str, system: System) -> Self:
+        """For a value and its limits. Counts are whole, and a ratio or a temperature has three figures."""
+        if not unit and all(float(value or 0).is_integer() for value in values):
+            return cls(unit, system, 0)
+        return cls.fitting(values, unit, system, 3 if unit in ("", "degC") else 4)
 
     def telling_apart(self, value: float | None, limits: Iterable[float | None]) -> "Scale":
         """With more decimals, if rounding would make a value look equal to a limit that it is not."""

@@ -91,9 +91,7 @@ def condition_table(conditions: Sequence[Condition], system: System) -> Grid:
 
 def _condition_row(one: Condition, system: System) -> list[Cell | str]:
     figures = (one.planned, one.achieved, one.lower, one.upper)
-    scale = Scale.fitting(figures, one.unit, system, 3 if one.unit == "degC" else 4)
-    if not one.unit and all(float(figure or 0).is_integer() for figure in figures):
-        scale = Scale("", system, 0)
+    scale = Scale.for_comparing(figures, one.unit, system)
     if not one.met:
         scale = scale.telling_apart(one.achieved, figures[2:])
     return [

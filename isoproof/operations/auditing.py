@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -32,7 +32,8 @@ def audit_run(store: Store, run: str) -> list[str]:
             return []
         found = recompute(store, load_run(store, run))
         (software,) = store.one("SELECT software FROM evaluations WHERE run = ? ORDER BY number DESC", [run])
-        changes = differences(_without_cycles(stored), _without_cycles(found), software)
+        was, now = _without_cycles(stored), _without_cycles(found)
+        changes = [] if was == now else differences(asdict(was), asdict(now), software)
         changes += islice(_cycle_differences(stored, found), _MOST_SHOWN)
     except (InputError, ValueError, TypeError, KeyError, AttributeError, sqlite3.DatabaseError):
         return ["The record can no longer be read."]
@@ -75,17 +76,17 @@ def _shown(value: Any) -> str:
     return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else f"{value!r:.120}"
 
 
-def _without_cycles(evaluation: Evaluation) -> dict[str, Any]:
-    steps = [
-        asdict(replace(step, cycles=step.cycles[:0])) | {"cycles": len(step.cycles)}
-        for step in evaluation.steps
-    ]
-    return asdict(replace(evaluation, steps=())) | {"steps": steps}
+def _without_cycles(evaluation: Evaluation) -> Evaluation:
+    """Only their count stays, since arrays do not compare with ==."""
+    steps = tuple(replace(step, cycles=cast(Any, len(step.cycles))) for step in evaluation.steps)
+    return replace(evaluation, steps=steps)
 
 
 def _cycle_differences(stored: Evaluation, found: Evaluation) -> Iterator[str]:
     for one, other in zip(stored.steps, found.steps, strict=False):
-        for name in (CYCLE.names or ()) if len(one.cycles) == len(other.cycles) else ():
+        if len(one.cycles) != len(other.cycles) or not len(one.cycles):
+            continue
+        for name in CYCLE.names or ():
             was, now = one.cycles[name], other.cycles[name]
             for place in np.flatnonzero(~np.isclose(was, now, _RELATIVE, _ABSOLUTE, equal_nan=True))[:1]:
                 yield f"{one.id} cycle {place + 1} {name} was {was[place]:.10g} and is {now[place]:.10g}"

@@ -43,7 +43,7 @@ def lot_subject(lab: Lab, project: Project, plan: Plan, evidence: Evidence | Non
     inputs = {"project": project, "plan": plan}
     dumped = {name: model.model_dump(mode="json", exclude_none=True) for name, model in inputs.items()}
     name = f"{lot.project} {lot.bearing}"
-    return Subject("lot", id, LAB, name, results, document, audit, _obstacle(lot, runs), dumped)
+    return Subject("lot", id, LAB, name, results, document, audit, _obstacle(lot, runs), dumped, large=True)
 
 
 def _obstacle(lot: LotResult, runs: list[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -81,7 +82,6 @@ def signed_pdf(
     """The PDF of an imprinted document, and the results.json that it carries."""
     from reports.pdf import render_pdf
     from reports.signing.keys import signing_key
-    from reports.signing.signature import sign
 
     assert document.imprint
     settings = document.imprint.lab
@@ -106,7 +106,11 @@ def signed_pdf(
         document,
         sections=[*sections, replace(terms, blocks=[*terms.blocks, note], together=len(terms.blocks) + 1)],
     )
-    return sign(render_pdf(document, results, _font_folders(lab, settings)), key), results
+    # Importing the signer takes as long as typesetting, which needs no interpreter, so both go on at once.
+    with ThreadPoolExecutor(1) as pool:
+        pdf = pool.submit(render_pdf, document, results, _font_folders(lab, settings))
+        from reports.signing.signature import sign
+    return sign(pdf.result(), key), results
 
 
 def _in_groups(digest: str) -> str:

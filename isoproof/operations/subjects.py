@@ -30,6 +30,7 @@ class Subject:
     audit: Callable[[], list[str]]  # from raw samples: what is wrong with the record behind it
     obstacle: str | None = None  # why it cannot be issued, and the mend
     inputs: dict[str, Any] = field(default_factory=dict)  # as JSON: what it takes to make it again
+    large: bool = False  # its audit may take minutes, so only approving and verifying wait for it
 
     @property
     def stem(self) -> str:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _REMAKERS: dict[str, Callable[[Lab, dict[str, Any]], Subject | None]] = {
     "run": remake_run,
     "lot": remake_lot,
+    "programme": remake_lot,
 }
 _LARGEST_PDF = 500_000_000
 

@@ -92,7 +92,8 @@ class StepPlots:
                 Level("Design", value, "design") for value in _as_measured(check, *set(check.design or ()))
             ]
             levels += [
-                Level(_scope(criterion), value) for value in _as_measured(check, check.lower, check.upper)
+                Level(limits_scope(criterion), value)
+                for value in _as_measured(check, check.lower, check.upper)
             ]
         return levels
 
@@ -103,7 +104,7 @@ def _as_measured(check: Check, *values: float | None) -> list[float]:
     return [value * factor for value in values if value is not None]
 
 
-def _scope(criterion: Criterion) -> str:
+def limits_scope(criterion: Criterion) -> str:
     if criterion.cycles:
         numbers = ", ".join(
             str(n) if n > 0 else "last" if n == -1 else f"{-n} from last" for n in criterion.cycles

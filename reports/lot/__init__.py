@@ -86,7 +86,7 @@ def _particulars(lot: LotResult, project: Project, place: str | None) -> Row:
         ("Lot size", f"{lot.quantity:,}"),
         ("Bearings", ", ".join(f"{count:,} {status}" for status, count in counts.items()) or "None tested"),
         ("Recorded", days(min(dates), max(dates)) if dates else None),
-        ("Runs", f"{len(runs):,}" + f", {imported:,} of them imported" * bool(imported)),
+        ("Runs", f"{len(runs):,}" + f" ({imported:,} imported)" * bool(imported)),
         ("Place", place if any(run.origin == "measured" for run in runs) else None),
     ]
     return Row([[Fields(item)], [Fields(testing)]])

@@ -1,11 +1,13 @@
 """One check's values over a lot, against the limits."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from acceptance.lots.results import LotResult, Series
-from reports.plots.model import Axis, Curve, Level, Plot
+from acceptance.speed import within
+from reports.plots.model import ALARM, Axis, Curve, Level, Plot
 
 _MOST_BARS = 60
 
@@ -35,9 +37,14 @@ def distribution_plot(lot: LotResult, series: Series) -> Plot:
 
 def order_plot(lot: LotResult, series: Series) -> Plot:
     values = _values(lot, series)
-    points = Curve("", np.arange(1.0, len(values) + 1), [*values.values()], "points", labels=[*values])
+    places, heights = np.arange(1.0, len(values) + 1), np.array([*values.values()])
+    curves = [Curve("", places, heights, "points", labels=[*values])]
+    outside = ~np.array([within(value, series.lower, series.upper) for value in values.values()])
+    if outside.any():
+        serials = [*compress(values, outside)]
+        curves.append(Curve("Outside", places[outside], heights[outside], "points", serials, ALARM))
     axes = Axis("Bearing, in the order tested", whole=True), Axis(_name(series), series.unit)
-    return Plot(f"{series.id}, by bearing", *axes, [points], _levels(series))
+    return Plot(f"{series.id}, by bearing", *axes, curves, _levels(series))
 
 
 def _name(series: Series) -> str:

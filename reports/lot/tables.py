@@ -15,7 +15,7 @@ _COLOURS: dict[str, Status] = {status: status for status in get_args(Status)}
 
 def _scale(series: Series, system: System) -> Scale:
     figures = (series.least, series.greatest, series.lower, series.upper)
-    return Scale.fitting(figures, series.unit, system, 4 if series.unit else 3)
+    return Scale.for_comparing(figures, series.unit, system)
 
 
 def statistics_table(lot: LotResult, system: System) -> Grid:
@@ -43,12 +43,13 @@ def _statistics(series: Series, scale: Scale) -> list[Cell | str]:
 
 def specimen_table(lot: LotResult, shown: Sequence[Series], system: System) -> Grid:
     scales = [(series, _scale(series, system)) for series in shown]
-    columns = [Column("Serial number", share=1), Column("Run")]
-    columns += [Column(series.id, scale.label, numeric=True) for series, scale in scales]
+    columns = [Column("Serial number", share=1), Column("Run"), Column("Recorded")]
+    columns += [Column(series.id.replace(".", "\n"), scale.label, numeric=True) for series, scale in scales]
     rows: list[list[Cell | str]] = [
         [
             Cell(one.serial, _remark(one)),
             one.run or UNKNOWN,
+            next((day(each.run.started) for each in one.attempts if each.run.id == one.run), UNKNOWN),
             *(_value(one, series, scale) for series, scale in scales),
             Cell(one.status.upper(), status=_COLOURS.get(one.status)),
         ]

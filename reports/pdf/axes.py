@@ -44,5 +44,12 @@ def _curve(curve: Curve, x: Ruler, y: Ruler) -> dict[str, Any]:
         "style": curve.style,
         "colour": curve.colour,
         "stretches": [points[start:stop].tolist() for start, stop in spans],
-        "bar": (100 * bar_width(x.place(curve.x)) or 5) if curve.style == "bars" else None,
+        "bar": _bar(curve, x, y) if curve.style == "bars" else None,
+    }
+
+
+def _bar(curve: Curve, x: Ruler, y: Ruler) -> dict[str, float]:
+    return {
+        "width": 100 * bar_width(x.place(curve.x)) or 5,
+        "foot": round(100 * (1 - float(y.place(0.0))), 2),
     }

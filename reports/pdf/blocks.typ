@@ -2,10 +2,18 @@
 #import "style.typ": *
 #import "plot.typ": draw-plot
 
-// Typst cuts off what is unbreakable and taller than a page, so only what is surely short is kept whole.
-#let kept-whole(body) = layout(size => {
-  block(width: 100%, breakable: measure(block(width: size.width, body)).height > 175mm, body)
-})
+#let surely-short(it) = if it.kind == "Row" {
+  it.stacks.all(stack => stack.len() <= 3 and stack.all(surely-short))
+} else if it.kind == "Plot" { true } else {
+  let source = json.encode(it, pretty: false)
+  let lines = it.at("rows", default: ()).len() + source.matches("\\n").len()
+  lines < 12 and source.len() < 2500 and source.match(regex("[^\"]{300}")) == none
+}
+
+// Typst cuts off what is unbreakable and taller than a page. Measuring is slow, so it is done only in doubt.
+#let kept-whole(parts, body) = if parts.all(surely-short) { block(width: 100%, breakable: false, body) } else {
+  layout(size => block(width: 100%, breakable: measure(block(width: size.width, body)).height > 175mm, body))
+}
 
 #let draw-cell(cell) = if type(cell) == str { cell } else {
   if cell.code { text(font: "DejaVu Sans Mono", size: 7.2pt, cell.text) } else if cell.status != none {
@@ -57,7 +65,7 @@
 
 #let draw(it) = if it.kind == "Paragraph" { draw-paragraph(it) } else if it.kind == "Plot" { draw-plot(it) } else {
   let short = it.kind in ("Row", "Picture") or (it.kind == "Grid" and it.rows.len() < 30)
-  let hold = if short { kept-whole } else { block.with(width: 100%) }
+  let hold = if short { kept-whole.with((it,)) } else { block.with(width: 100%) }
   hold(if it.kind == "Grid" { draw-grid(it) } else if it.kind == "Fields" {
     draw-fields(it)
   } else if it.kind == "Items" {

@@ -48,8 +48,8 @@
 #show heading: it => block(width: 100%, above: 20pt, below: 9pt, inset: (bottom: 5pt), stroke: (bottom: 0.6pt + navy), {
   text(size: 13pt, weight: "regular", fill: navy, box(width: 8mm, counter(heading).display()) + it.body)
 })
-// A long name with no space in it would run off the page.
-#show regex("[!-~\p{Latin}\p{Greek}\p{Cyrillic}]{24,}"): it => it.text.clusters().map(text).join(box())
+// A long name with no space in it would run off the page. The range holds Latin, Greek and Cyrillic.
+#show regex("[!-~¡-ԯ]{24,}"): it => it.text.clusters().map(text).join(box())
 
 #if doc.attached {
   pdf.attach("results.json", relationship: "data", mime-type: "application/json", description: "The results")
@@ -60,7 +60,7 @@
 #for section in doc.sections {
   heading(section.title)
   let opening = section.blocks.slice(0, section.together)
-  if opening != () { kept-whole(opening.map(draw).join()) }
+  if opening != () { kept-whole(opening, opening.map(draw).join()) }
   section.blocks.slice(section.together).map(draw).join()
 }
 #block(above: 18pt, breakable: false, grid(

@@ -20,10 +20,9 @@
 #let draw-curve(one) = for points in one.stretches {
   let fill = rgb(one.colour)
   if one.style == "bars" {
-    // The frame is padded by a twentieth of the tallest bar below zero.
-    for (x, y) in points {
-      let size = (width: one.bar * 0.92%, height: calc.max(95.45 - y, 0) * 1%)
-      place(dx: (x - one.bar * 0.46) * 1%, dy: y * 1%, rect(..size, fill: fill))
+    for (x, y) in points.filter(((_, y)) => y < one.bar.foot) {
+      let size = (width: one.bar.width * 0.92%, height: (one.bar.foot - y) * 1%)
+      place(dx: (x - one.bar.width * 0.46) * 1%, dy: y * 1%, rect(..size, fill: fill))
     }
   } else if one.style != "points" {
     let (x, y) = points.first()

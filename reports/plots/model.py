@@ -14,7 +14,8 @@ Style = Literal["line", "points", "marked", "bars", "design", "limit"]
 """`marked` is a line through points. `design` and `limit` are dashed, for what was not measured."""
 
 _PALETTE = ("#1d3f66", "#d17a12", "#2b8c8c", "#7b4fa0", "#5d93cf", "#7d8a1e", "#b5508c", "#6e4b2a")
-_FIXED = {"design": "#59636e", "limit": "#b3261e"}
+ALARM = "#b3261e"
+_FIXED = {"design": "#59636e", "limit": ALARM}
 
 
 @dataclass(frozen=True)

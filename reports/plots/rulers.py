@@ -26,7 +26,7 @@ class Ruler:
         values = _straightened(values, axis)
         known = values[np.isfinite(values)]
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
-        least = 2.0 * axis.whole or 1.0 * axis.log or _LEAST_SPAN * max(abs(low), abs(high)) or 1.0
+        least = float(axis.whole or axis.log) or _LEAST_SPAN * max(abs(low), abs(high)) or 1.0
         padding = max(_PADDING * (high - low), (least - (high - low)) / 2)
         return cls(low - padding, high + padding, axis)
 

@@ -1,5 +1,6 @@
 """The lab's signing key, and the keys that it knows."""
 
+import hashlib
 import os
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -45,7 +46,7 @@ def signing_key(lab: Path, settings: LabSettings) -> SigningKey:
                 chain = lab / settings.key.certificate if settings.key.certificate else None
                 key = _load(lab / settings.key.file, chain, os.environ.get(PASSPHRASE))
             else:
-                key = _load(_made(folder / "private.pem", settings.name or "Unnamed laboratory"), None, None)
+                key = _load(_made(folder, settings.name or "Unnamed laboratory"), None, None)
             public = folder / f"{key.fingerprints[0][:16]}.crt"
             if not public.exists():
                 public.write_bytes(key.chain[0].public_bytes(Encoding.PEM))
@@ -101,7 +102,9 @@ def _load(path: Path, chain: Path | None, passphrase: str | None) -> SigningKey:
     return SigningKey(private, tuple(dict.fromkeys([own, *found])))
 
 
-def _made(path: Path, owner: str) -> Path:
+def _made(folder: Path, owner: str) -> Path:
+    """One for each name, or a lab that began with the examples would sign in their name for good."""
+    path = folder / f"private-{hashlib.sha256(owner.encode()).hexdigest()[:8]}.pem"
     if path.exists():
         return path
     private = ec.generate_private_key(ec.SECP256R1())
@@ -113,7 +116,7 @@ def _made(path: Path, owner: str) -> Path:
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
-    (path.parent / ".gitignore").write_text("*\n", encoding="ascii")
+    (folder / ".gitignore").write_text("*\n", encoding="ascii")
     return partial.replace(path)
 
 

@@ -37,12 +37,18 @@ def pdf(key):
 
 
 def test_a_key_is_made_once_and_kept_private(tmp_path):
-    first = signing_key(tmp_path, LabSettings(name="示例" * 30))
+    first = signing_key(tmp_path, SETTINGS)
     assert signing_key(tmp_path, SETTINGS).fingerprints == first.fingerprints
     assert fingerprints_in(tmp_path / "keys") == set(first.fingerprints)
     assert all(b"PRIVATE" not in path.read_bytes() for path in (tmp_path / "keys").glob("*.crt"))
     if sys.platform != "win32":
-        assert stat.S_IMODE((tmp_path / "keys" / "private.pem").stat().st_mode) == 0o600
+        assert [stat.S_IMODE(path.stat().st_mode) for path in tmp_path.glob("keys/*.pem")] == [0o600]
+
+
+def test_a_lab_that_changes_its_name_signs_in_the_new_one_and_still_knows_the_old_key(tmp_path):
+    old, new = (signing_key(tmp_path, LabSettings(name=name)) for name in ("Example laboratory", "示例" * 30))
+    assert new.chain[0].subject.rfc4514_string().startswith("CN=示例")
+    assert fingerprints_in(tmp_path / "keys") == {*old.fingerprints, *new.fingerprints}
 
 
 def test_the_signature_is_pades_and_a_general_validator_accepts_it(pdf, key):
@@ -106,7 +112,7 @@ def test_the_labs_own_pkcs12_key_with_its_chain(tmp_path, monkeypatch):
     monkeypatch.setenv(PASSPHRASE, "example")
     seal = read_seal(signed_with(signing_key(tmp_path, settings)))
     assert (seal.signer, len(seal.payload["keys"])) == ("Example signer", 2)
-    assert not (tmp_path / "keys" / "private.pem").exists()
+    assert not list(tmp_path.glob("keys/*.pem"))
 
 
 @pytest.mark.parametrize(

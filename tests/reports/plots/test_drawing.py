@@ -38,3 +38,9 @@ def test_a_logarithmic_axis_spaces_decades_evenly():
     places, labels = zip(*laid_out(plot, "SI")["x"]["ticks"], strict=True)
     assert labels == ("0.001", "0.01", "0.1", "1")
     assert np.diff(places) == pytest.approx(1 / 3.3)
+
+
+def test_bars_stand_on_zero():
+    plot = Plot("", Axis("k"), Axis("Bearings", whole=True), [Curve("", [1, 2, 3], [0, 1, 0], "bars")])
+    drawn = laid_out(plot, "SI")
+    assert drawn["curves"][0]["bar"]["foot"] == pytest.approx(100 * (1 - drawn["y"]["zero"]), abs=0.01)
