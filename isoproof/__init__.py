@@ -8,6 +8,7 @@ from lab_config.version import __version__
 
 if TYPE_CHECKING:
     from drivers.protocols import AxisStatus, Controller, Digitiser, InstrumentError, RawBlock
+    from drivers.wiring import Wiring
     from isoproof.api import LabData, analyze, open_lab
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "InstrumentError",
     "LabData",
     "RawBlock",
+    "Wiring",
     "__version__",
     "analyze",
     "open_lab",
@@ -28,8 +30,8 @@ def __getattr__(name: str) -> Any:
     """Loads a name on first use, since the command line passes through here and must start at once."""
     if name not in __all__:
         raise AttributeError(f"module 'isoproof' has no attribute '{name}'")
-    home = "isoproof.api" if name in ("LabData", "analyze", "open_lab") else "drivers.protocols"
-    return getattr(import_module(home), name)
+    homes = dict.fromkeys(("LabData", "analyze", "open_lab"), "isoproof.api") | {"Wiring": "drivers.wiring"}
+    return getattr(import_module(homes.get(name, "drivers.protocols")), name)
 
 
 def __dir__() -> list[str]:

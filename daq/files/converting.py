@@ -42,7 +42,7 @@ class _Converter:
         stated = 1 / reading.rate if reading.rate else None if reading.time else table.interval
         self.interval = stated if stated and 0 < stated < 1e9 and "time" not in sources else None
         names = ["time"] * bool(self.interval) + list(sources)
-        self.record = Record(names, Spool(len(names)))
+        self.record = Record(names, Spool(len(names)), self.start)
         self.counts: Counter[tuple[str, str]] = Counter()
         self.firsts: dict[tuple[str, str], str] = {}
         self.shift = 0.0  # added to time, so that it never runs back
@@ -100,7 +100,7 @@ class _Converter:
             )
         block = {name: wide[name][own] for name in self.record.names}
         self._survey(block, empty[own], start)
-        stacked = np.column_stack(list(block.values()))
+        stacked = np.array(list(block.values())).T
         unmarked = gaps[~empty[gaps - 1]] - own.start
         self.record.spool.append(np.insert(stacked, unmarked, np.nan, axis=0) if len(unmarked) else stacked)
 

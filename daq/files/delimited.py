@@ -11,7 +11,7 @@ from daq.files.text.encoding import checked_encoding, detect_encoding
 from daq.files.text.lines import Lines
 from daq.files.text.scanner import find_tables
 
-_PIECE = 1 << 18
+_PIECE = 1 << 19
 _PROBE = 1 << 13
 
 

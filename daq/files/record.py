@@ -13,6 +13,7 @@ from lab_config.channels import Samples
 class Record:
     names: list[str]  # of the spool's columns
     spool: Spool
+    first_row: int = 0  # in the file's table
     samples: int = 0  # rows that mark a gap do not count
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # of each channel that has a value
     read_as: dict[str, str] = field(default_factory=dict)  # where each channel came from, in words

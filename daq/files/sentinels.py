@@ -7,19 +7,20 @@ from lab_config.channels import Array
 
 _NINES = [999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0, 9999999.0]
 _MARKS = np.array([UNUSED_CHANNEL, -999.25, -32768.0, 32767.0, *_NINES, *(-nines for nines in _NINES)])
-_BEYOND_ANY_SENSOR = 1e15
+_BEYOND_ANY_SENSOR = 1e20
 _SCPI_NOT_A_NUMBER = 9.91e37
 
 
 def without_sentinels(values: Array) -> Array:
     """NaN for a missing reading and an infinity for an overload."""
-    size = np.abs(values)
-    if not (size >= _NINES[0]).any():
-        return values
-    values = np.where(size >= _BEYOND_ANY_SENSOR, np.copysign(np.inf, values), values)
-    values[size == _SCPI_NOT_A_NUMBER] = np.nan
-    marked = np.isin(values, _MARKS)
-    if marked.any():
+    low, high = np.fmin.reduce(values, initial=0.0), np.fmax.reduce(values, initial=0.0)
+    if max(-low, high) >= _BEYOND_ANY_SENSOR:
+        size = np.abs(values)
+        values = np.where(size >= _BEYOND_ANY_SENSOR, np.copysign(np.inf, values), values)
+        values[size == _SCPI_NOT_A_NUMBER] = np.nan
+    possible = _MARKS[(low <= _MARKS) & (high >= _MARKS)]
+    if len(possible) and (marked := np.isin(values, possible)).any():
+        values = values.copy()
         values[_out_of_place(values, marked)] = np.nan
     return values
 

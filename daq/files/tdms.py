@@ -1,6 +1,5 @@
 """National Instruments' TDMS files."""
 
-import logging
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -19,7 +18,7 @@ def read_tdms(file: BinaryIO, reading: Reading, progress: Progress) -> Contents:
     from nptdms import TdmsFile
     from nptdms.log import log_manager
 
-    log_manager.set_level(logging.CRITICAL)
+    log_manager.set_level("CRITICAL")
     with TdmsFile.open(file) as tdms:
         if tdms.file_status.incomplete_final_segment:
             raise InputError("its last segment is cut off. Copy it again once the logger has closed it.")

@@ -50,7 +50,8 @@ def _warnings(store: Store, run: str) -> list[str]:
 def _warn(store: Store, run: str, steps: list[str], other: str, other_steps: list[str]) -> None:
     serial, origin = store.one("SELECT serial, origin FROM runs WHERE id = ?", [other])
     whose = "this run" if other == run else f"{origin} run {other}, serial {serial}"
-    text = f"Duplicate data: {', '.join(steps)} holds the same data as {', '.join(other_steps)} of {whose}."
+    twin = whose if steps == other_steps and other != run else f"{', '.join(other_steps)} of {whose}"
+    text = f"Duplicate data: the same data is in {', '.join(steps)} and in {twin}."
     if text not in _warnings(store, run):
         add_event(store, run, "warning", {"text": text})
 

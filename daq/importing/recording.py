@@ -44,7 +44,7 @@ def describe(part: Part) -> dict[str, Any]:
     return {
         "step": part.step,
         "file": str(part.path),
-        "rows": [part.start + 1, part.stop],
+        "rows": [part.record.first_row + row for row in (part.start + 1, part.stop)],
         "read_as": part.record.read_as,
     }
 

@@ -36,7 +36,10 @@ def split_sequence(
     for step in steps:
         if step.kind in ("shear-force", "compression") and (span := _forced(record, step, count, spans)):
             spans[step.id] = span
-    spans |= _sheared(cycles[_outside(cycles, spans)], [s for s in steps if s.kind == "shear"], design_load)
+    sheared = _sheared(cycles[_outside(cycles, spans)], [s for s in steps if s.kind == "shear"], design_load)
+    spans |= {
+        name: (_with_broken_start(record, cycles, start), stop) for name, (start, stop) in sheared.items()
+    }
     strays = int(_outside(cycles, spans).sum())
     for step in steps:
         if step.kind == "shear-force" and step.hold and step.id in spans:
@@ -108,6 +111,18 @@ def _sheared(cycles: Cycles, steps: list[Step], design_load: float) -> dict[str,
         for offset in range(size):
             spans |= _share(runs[b + offset], wanted[a + offset][1])
     return spans
+
+
+def _with_broken_start(record: Record, cycles: Cycles, start: int) -> int:
+    """A first cycle that a gap spoilt goes with the step, or the second would pass for the first."""
+    at = int(np.searchsorted(cycles["first"], start))
+    ended = int(cycles["first"][at - 1] + cycles["samples"][at - 1]) if at else 0
+    earlier = max(ended, start - 3 * int(cycles["samples"][at]))
+    moved = np.concatenate([[], *(block["shear_displacement"] for block in record.read(earlier, start))])
+    known = moved[np.isfinite(moved)]
+    forces = (block["shear_force"] for block in record.read(earlier, start))
+    broken = len(known) < len(moved) or not all(np.isfinite(force).all() for force in forces)
+    return earlier if broken and len(known) and np.ptp(known) > cycles["amplitude"][at] / 2 else start
 
 
 def _nearest_levels(cycles: Cycles, planned: list[tuple[float, float]], design_load: float) -> np.ndarray:

@@ -2,19 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from daq.files.table import Column, Kind, Table
-from daq.files.text.dialect import SWAP_MARKS, Dialect
+from daq.files.text.bulk import Parser, with_arrow, with_numpy
+from daq.files.text.dialect import Dialect
 from daq.files.text.heading import Heading, Row
 from daq.files.text.stamps import DAY, Stamps, is_date
 from lab_config.channels import Array
 from lab_config.errors import InputError
 
 _HELD_ROWS = 2048
+_LONG = 10_000  # rows
 
 
 def valued_places(rows: list[Row], dialect: Dialect) -> list[int]:
@@ -63,7 +64,7 @@ class Block:
             return "stamp" if kinds["stamp"] > kinds["number"] else "number"
         return "text" if kinds["date"] or (kinds["text"] > kinds["number"] and not column.unit) else "number"
 
-    def _parser(self, column: Column) -> Callable[[str], float]:
+    def _parser(self, column: Column) -> Parser:
         if column.kind == "stamp":
             return partial(self._stamp, Stamps())
         if column.kind == "label":
@@ -75,32 +76,21 @@ class Block:
             return math.nan
         return stamps.seconds(f"{cell} 0:00" if is_date(cell) else cell)
 
-    def add_bulk(self, lines: list[str]) -> bool:
+    def add_bulk(self, text: str) -> bool:
         """Takes all of these lines, or none if any is out of the ordinary."""
-        separator, comma = self.dialect.separator, self.dialect.decimal == ","
-        width = len(self.dialect.split(lines[0]))
-        swap = comma and separator != ","
-        if width < self.least or not lines[0].strip():
+        first = self.dialect.split(text[: text.index("\n")])
+        if len(first) < self.least or not any(first):
             return False
-        parsers = [*self._parsers, *[_nothing] * width][:width]
-        converters: dict[int | str, Callable[[str], float]] = {
-            place: partial(_convert, parse, swap)
-            for place, parse in enumerate(parsers)
-            if place not in self._plain or (comma and not swap)
-        }
-        try:
-            rows = np.loadtxt(
-                "\n".join(lines).translate(SWAP_MARKS).split("\n") if swap else lines,
-                delimiter=None if separator == " " else separator,
-                converters=converters,
-                comments=None,
-                quotechar='"',
-                ndmin=2,
-            )
-        except (ValueError, TypeError):
+        width, rows = len(first), None
+        if self.count > _LONG:
+            kinds = [column.kind for column in self.table.columns] + ["empty"] * width
+            rows = with_arrow(text, self.dialect, kinds[:width])
+        if rows is None:
+            rows = with_numpy(text, self.dialect, [*self._parsers, *[_nothing] * width][:width], self._plain)
+        # A line of bare separators is no row, and a stray quote swallows lines.
+        if rows is None or rows.shape[1] != width or np.isnan(rows[:, self.valued[0]]).any():
             return False
-        # A stray quote swallows lines, and a line of bare separators is no row.
-        if rows.shape != (len(lines) - lines.count(""), width) or np.isnan(rows[:, self.valued[0]]).any():
+        if '"' in text and len(rows) != text.count("\n"):
             return False
         self.flush()
         spare = self.table.spool.width - width
@@ -167,10 +157,6 @@ class Block:
 def _rolled_over(steps: Array) -> Array:
     """A clock without a date starts again at midnight, and a spreadsheet's mm:ss on the hour."""
     return DAY * ((steps < -DAY / 2) & (steps > -DAY)) + 3600.0 * ((steps < -3590) & (steps > -3600))
-
-
-def _convert(parse: Callable[[str], float], swapped: bool, cell: str) -> float:
-    return parse((cell.translate(SWAP_MARKS) if swapped else cell).strip())
 
 
 def _nothing(cell: str) -> float:

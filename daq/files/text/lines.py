@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from daq.files import limits
 from lab_config.errors import InputError
 
-_MOST_HELD = 1 << 21  # characters
+_BINARY = "\0\1\2\4"
+_MOST_PEEKED = 1 << 20  # characters
 
 
 class Lines:
@@ -15,45 +16,52 @@ class Lines:
         self.number = 1  # of the next line
         self.ends_open = False  # the last line has no line end
         self._pieces = pieces
-        self._held: list[str] = []
-        self._next = 0
-        self._rest = ""
+        self._text = ""
+        self._at = 0
+
+    def ahead(self, size: int) -> str:
+        """The next whole lines, unsplit, to just past `size` characters. Nothing at the end."""
+        while (end := self._text.find("\n", self._at + size)) < 0:
+            if not self._fetch():
+                return self._text[self._at :]
+        return self._text[self._at : end + 1]
 
     def peek(self, count: int) -> list[str]:
-        """The next lines: fewer where they are very long, and none at the end."""
-        while len(self._held) - self._next < count and self._fetch():
-            if sum(map(len, self._held)) > _MOST_HELD:
-                count = min(count, 16)
-        return self._held[self._next : self._next + count]
+        """The next lines: fewer where they are very long."""
+        size = 64 * count
+        while (text := self.ahead(size)).count("\n") < count and size < len(text) < _MOST_PEEKED:
+            size = 4 * len(text)
+        return text.split("\n", count)[:-1]
 
-    def skip(self, count: int) -> None:
-        self._next += count
-        self.number += count
+    def skip(self, text: str) -> None:
+        self._at += len(text)
+        self.number += text.count("\n")
 
     def _fetch(self) -> bool:
-        self._held, self._next = self._held[self._next :], 0
         piece = next(self._pieces, None)
+        rest, self._at = self._text[self._at :], 0
         if piece is None:
-            if self._rest:
-                self._held.append(self._rest)
-                self._rest, self.ends_open = "", True
+            is_open = rest[-1:] not in ("", "\n")
+            self._text, self.ends_open = rest + "\n" * is_open, self.ends_open or is_open
             return False
-        text = self._rest + piece.replace("\ufeff", "")
-        lines = text.split("\n")
-        self._check(text, lines)
-        self._rest = lines.pop()
-        self._held += lines
+        self._text = rest + piece.replace("\ufeff", "")
+        self._check()
         return True
 
-    def _check(self, text: str, lines: list[str]) -> None:
-        first = self.number + len(self._held)
-        if any(code in text for code in "\0\1\2\4") and (found := re.search("[\0\1\2\4]", text)):
-            line = first + text.count("\n", 0, found.start())
+    def _check(self) -> None:
+        text = self._text
+        if any(code in text for code in _BINARY) and (found := re.search(f"[{_BINARY}]", text)):
             raise InputError(
-                f"line {line} holds binary data, so the file is damaged or is no table. "
-                "Export the test again as text, xlsx, TDMS or Parquet."
+                f"line {self._line_at(found.start())} holds binary data, so the file is damaged or is no "
+                "table. Export the test again as text, xlsx, TDMS or Parquet."
             )
-        longest = max(lines, key=len)
-        if len(longest) > limits.LINE_CHARACTERS:
-            what = f"line {first + lines.index(longest)} has more than {{}} characters"
-            limits.check(len(longest), limits.LINE_CHARACTERS, what, "Export one line a sample.")
+        # Any line that is too long covers one of these places.
+        for place in range(0, len(text), limits.LINE_CHARACTERS):
+            end = text.find("\n", place)
+            length = (len(text) if end < 0 else end) - text.rfind("\n", 0, place) - 1
+            if length > limits.LINE_CHARACTERS:
+                what = f"line {self._line_at(place)} has more than {{}} characters"
+                limits.check(length, limits.LINE_CHARACTERS, what, "Export one line a sample.")
+
+    def _line_at(self, place: int) -> int:
+        return self.number + self._text.count("\n", 0, place)

@@ -13,7 +13,7 @@ from lab_config.errors import InputError
 
 _SAMPLE = 60
 _LABELLED_RUN = 8
-_FEWEST, _MOST = 8, 8192  # lines taken in bulk
+_FEWEST, _MOST = 1 << 9, 1 << 19  # characters taken in bulk
 _LONGEST_PREAMBLE = 20_000
 
 
@@ -34,17 +34,17 @@ class _Scanner:
 
     def scan(self) -> list[Table]:
         size = _FEWEST
-        while batch := self.lines.peek(size):
-            if self.block and not self.above and self.block.add_bulk(batch):
-                self.lines.skip(len(batch))
-                self.last_rows.extend(batch[-30:])
+        while text := self.lines.ahead(size):
+            if self.block and not self.above and self.block.add_bulk(text):
+                self.lines.skip(text)
+                self.last_rows.extend(text.rsplit("\n", 31)[1:-1] or [text[:-1]])
                 size = min(size * 4, _MOST)
             elif size > _FEWEST:
                 size = max(size // 8, _FEWEST)
             else:
-                for line in batch:
+                for line in text.split("\n")[:-1]:
                     self._take(line)
-                    self.lines.skip(1)
+                    self.lines.skip(line + "\n")
         self._check_the_end()
         for block in self.blocks.values():
             block.flush()

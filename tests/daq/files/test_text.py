@@ -1,5 +1,6 @@
 """However a table was saved, it reads the same."""
 
+import sys
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from daq.files.text import block
 from lab_config.errors import InputError
 
 HEADING = "Time (s),Displacement (mm),Force (kN)"
@@ -142,3 +144,19 @@ def test_a_long_file_is_read_whole_across_blocks(read):
     assert np.array_equal(
         record.values["shear_force"], np.insert(time % 11.0, 65_536, np.nan), equal_nan=True
     )
+
+
+@pytest.mark.parametrize("arrow", [True, False])
+def test_a_long_file_reads_the_same_with_or_without_pyarrow(read, monkeypatch, arrow):
+    monkeypatch.setattr(block, "_LONG", 100)
+    if not arrow:
+        monkeypatch.setitem(sys.modules, "pyarrow", None)
+    force = np.random.default_rng(0).normal(size=3000)
+    rows = [f'"{f!r}";ok;{"21.5" * (at % 9 == 0)};'.replace(".", ",") for at, f in enumerate(force.tolist())]
+    heading = "Force (kN);Status;Temperature (°C);"
+    values = read("\n".join([heading, *rows])).values
+    assert np.array_equal(values["shear_force"], force)
+    assert np.array_equal(np.flatnonzero(values["temperature"] == 21.5), np.arange(0, 3000, 9))
+    for spoilt in ("1.5;ok;;", "1,5;ok;;7"):
+        with pytest.raises(InputError, match="line 2002 has"):
+            read("\n".join([heading, *rows[:2000], spoilt, *rows[2000:]]))

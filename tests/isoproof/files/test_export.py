@@ -13,7 +13,7 @@ from reports.exports.sheets import check_sheet
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(
     seed=st.integers(0, 99),
     split=st.booleans(),

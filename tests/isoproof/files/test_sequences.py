@@ -76,3 +76,10 @@ def test_cycles_that_match_no_step_are_disclosed(bring_in, save):
     run = bring_in("--sequence", save("a.csv", sequence([other, shear]))).json
     assert counts(run) == {"shear": 5} and "left out: 2" in run["warnings"][0]
     assert "none of its 2 cycles" in bring_in("--sequence", save("b.csv", sequence([other]))).err
+
+
+def test_a_gap_in_the_first_cycle_does_not_make_the_second_the_first(bring_in, save):
+    record = sequence([example_setup().plan.step("shear").model_copy(update={"cycles": 6})])
+    record["shear_force"][70] = np.nan
+    run = bring_in("--sequence", save("a.csv", record)).json
+    assert any("Samples are missing" in reason for reason in run["reasons"])
