@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from daq.files import clock
 from daq.files.column_units import find_unit
-from daq.files.reading import Reading
+from daq.files.reading import SIGNED, Reading
 from daq.files.record import Record
 from daq.files.sentinels import without_sentinels
 from daq.files.sources import Source, is_epoch
@@ -39,7 +39,10 @@ class _Converter:
     ) -> None:
         self.table, self.sources, self.reading = table, sources, reading
         self.start, self.stop = rows
-        stated = 1 / reading.rate if reading.rate else None if reading.time else table.interval
+        moving = [one for name, several in sources.items() if name in SIGNED for one in several]
+        self.intervals = {source.column.interval for source in moving} - {None}
+        own = next(iter(self.intervals)) if len(self.intervals) == 1 and not reading.time else None
+        stated = 1 / reading.rate if reading.rate else own
         self.interval = stated if stated and 0 < stated < 1e9 and "time" not in sources else None
         names = ["time"] * bool(self.interval) + list(sources)
         self.record = Record(names, Spool(len(names)), self.start)
@@ -64,6 +67,13 @@ class _Converter:
             raise InputError(
                 f"time keeps running back in {self.sources['time'][0].column}. Sort the rows by time, "
                 "give another column with --time, or give --time none."
+            )
+        if len(self.intervals) > 1 and any(
+            what == "missing" and name in SIGNED for name, what in self.firsts
+        ):
+            raise InputError(
+                "its channels were sampled at different rates, so a row's values do not belong together. "
+                "Export them on one time base."
             )
         self.record.read_as = {
             name: self._origin(name) for name in self.record.names if name in self.record.ranges

@@ -5,17 +5,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from acceptance.cycles.survey import LOOP
 from daq.files.converting import convert
 from daq.files.formats import choose_table, read_contents
 from daq.files.matching import Doubt, Match, match_columns
-from daq.files.reading import FLAGS, Reading
+from daq.files.reading import FLAGS, SIGNED, Reading
 from daq.files.record import Record
 from daq.files.sources import list_columns
 from daq.files.table import Progress, Table
 from lab_config.errors import InputError
 
 _PREVIEW_ROWS = 10
-_LOOP = ("shear_displacement", "shear_force")
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class MachineFile:
     def record(
         self,
         reading: Reading | None = None,
-        needed: tuple[str, ...] = _LOOP,
+        needed: tuple[str, ...] = LOOP,
         rows: tuple[int, int] | None = None,
     ) -> Record:
         """A doubt about a `needed` channel is an error. Any other leaves the channel out, with a warning."""
@@ -88,7 +88,7 @@ class MachineFile:
         try:
             table = choose_table(self.contents.tables, self.reading.table)[0]
             match = _match(table, self.reading)
-            _refuse_doubts(table, match, _LOOP)
+            _refuse_doubts(table, match, LOOP)
         except InputError as error:
             problem = str(error)
         tables = self.contents.tables
@@ -111,8 +111,7 @@ def _match(table: Table, reading: Reading) -> Match:
 
 
 def _refuse_doubts(table: Table, match: Match, needed: tuple[str, ...]) -> None:
-    moving = set(match.sources) - {"time", "temperature"}
-    if not moving or any(doubt.channel in needed for doubt in match.doubts):
+    if match.sources.keys().isdisjoint(SIGNED) or any(doubt.channel in needed for doubt in match.doubts):
         questions = "\n".join(f"  {doubt.question}" for doubt in match.doubts)
         raise InputError.listing(
             f"its columns are not clear.\n{questions}\nThe columns are:", list_columns(table)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from daq.files.column_units import find_unit
-from daq.files.reading import FLAGS, Reading
+from daq.files.reading import FLAGS, SIGNED, Reading
 from daq.files.sources import Source, given_source, own_unit
 from daq.files.table import Column, Table
 from daq.files.vocabulary import DIMENSIONS, fold, senses
@@ -40,9 +40,7 @@ def match_columns(table: Table, reading: Reading) -> Match:
     for channel in FLAGS:
         if channel not in given:
             _settle(match, table, channel, _candidates(table, free, channel, two_axes))
-    if not set(match.sources) - {"time", "temperature"} and not any(
-        "_" in doubt.channel for doubt in match.doubts
-    ):
+    if {*match.sources, *(doubt.channel for doubt in match.doubts)}.isdisjoint(SIGNED):
         question = (
             "No column is named as a force or a displacement. "
             "Give their numbers and units, as in --displacement 1:mm --force 2:kN."

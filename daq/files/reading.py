@@ -15,7 +15,7 @@ FLAGS = {
 }
 """The command-line flag for each channel."""
 
-_SIGNED = {flag: channel for channel, flag in FLAGS.items() if channel not in ("time", "temperature")}
+SIGNED = ("shear_displacement", "shear_force", "vertical_force", "vertical_displacement")
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -47,9 +47,10 @@ class Reading:
             raise InputError("A record has one clock. Give either one --time or --rate.")
         if self.decimal is not None and self.decimal not in _DECIMAL_MARKS:
             raise InputError(f"--decimal {self.decimal} is not known. Give point or comma.")
+        signed = [FLAGS[channel] for channel in SIGNED]
         for name in self.flip:
-            if _flag(name) not in _SIGNED:
-                raise InputError(f"--flip {name} names no channel with a sign. {suggest(name, _SIGNED)}")
+            if _flag(name) not in signed:
+                raise InputError(f"--flip {name} names no channel with a sign. {suggest(name, signed)}")
 
     def columns(self, channel: str) -> tuple[str, ...]:
         given: tuple[str, ...] = getattr(self, FLAGS[channel].replace("-", "_"))

@@ -26,6 +26,7 @@ class Column:
     name: str = ""
     unit: str = ""  # as written
     kind: Kind = "number"
+    interval: float | None = None  # seconds between its samples, where the header tells
     filled: bool = False
     # The first cell that is no number. It matters only if the column is read.
     fault: str | None = None
@@ -49,7 +50,6 @@ class Table:
     columns: list[Column]
     name: str = ""  # of its sheet or group; a block in a text file has none
     line: int = 0  # where its rows begin in a text file or sheet
-    interval: float | None = None  # seconds between rows, where the header tells
     seams: list[int] = field(default_factory=list)  # rows that follow a header or other text
     warnings: list[str] = field(default_factory=list)
 

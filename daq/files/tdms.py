@@ -50,7 +50,9 @@ def _interval(channel: Any) -> float | None:
 def _table(name: str, interval: float | None, channels: list[Any], progress: Progress) -> Table:
     limits.check_columns(len(channels), f"group '{name}'")
     columns = [_column(number, channel) for number, channel in enumerate(channels, 1)]
-    table = Table(columns, name, interval=interval)
+    for column in columns:
+        column.interval = interval
+    table = Table(columns, name)
     count, size = max(map(len, channels)), _BLOCK_VALUES // len(channels)
     limits.check(count * len(channels), limits.VALUES, "it holds more than {} values", "Export it in parts.")
     for start in range(0, count, size):

@@ -18,9 +18,9 @@ _WORDS = {
     "time": """time .x_value .elapsed zeit tiempo .temps .tempo .tijd .czas .cas .zaman .ido .tid .timp
         время 时间 時間 時刻 시간""",
     "temperature": "temperat .temp thermocouple teplota sicaklik homerseklet температура 温度 溫度 온도",
-    "shear": """shear horiz .hor lateral .lat .h schub scher .quer querkraft cortante .corte cisaill taglio
+    "shear": """shear horiz .hor lateral .lat schub scher .quer querkraft cortante .corte cisaill taglio
         orizzontal cisalh poziom scinaj vodorov yatay горизонт сдвиг 水平 剪 せん断 横 수평 전단""",
-    "vertical": """vertic vertik .vert .ver .v senkrecht auflast pionow svisl dusey вертикал
+    "vertical": """vertic vertik .vert .ver senkrecht auflast pionow svisl dusey вертикал
         竖 垂直 鉛直 豎 수직 연직""",
     # The vertical axis of a two-axis machine, but also what one-axis machines call their only actuator.
     "axial": "axial assial compress .normal normalkraft .druck druckkraft osiow осев 轴 軸 压缩 圧縮 축",
@@ -29,7 +29,7 @@ _WORDS = {
         minimum .peak valley amplitude .rate velocity .speed .count .limit .period .dt soll fehler consigna
         comando consigne commande zadan 指令 命令 目标 目標 设定 設定 速度""",
     # Clocks: one that runs through the test, and one that starts again.
-    "total": "total running gesamt laufzeit 总 総",
+    "total": "total running .default standard gesamt laufzeit 总 総",
     "partial": "cycle .step segment zykl schritt ciclo",
     # Zwick's mark for the channels that the test method uses.
     "standard": "standard",
@@ -58,7 +58,7 @@ DIMENSIONS = frozenset({"force", "length", "time", "temperature"})
 @lru_cache(maxsize=4096)
 def senses(name: str) -> frozenset[str]:
     """Which of the groups above have a word in this name."""
-    text = _spelled_out("time" if name == "t" else name)
+    text = _spelled_out("time" if name == "t" else name).replace(" sample rate ", " ")
     return frozenset(sense for sense, needles in _NEEDLES.items() if any(word in text for word in needles))
 
 

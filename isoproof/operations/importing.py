@@ -1,6 +1,6 @@
 """Bring tests that were recorded elsewhere into the lab: machines' files, and bundles."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -40,6 +40,7 @@ class ImportRequest:
     witness: str | None = None
     condition: str | None = None
     tested: date | None = None
+    readings: Mapping[Path, Reading] = field(default_factory=dict)  # for files with one of their own
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ def _gathered(lab: Lab, request: ImportRequest, progress: FileProgress | None = 
         )
 
     def open_file(path: Path) -> MachineFile:
-        return MachineFile(path, request.reading, lambda share: progress(path, share) if progress else None)
+        reading = request.readings.get(path, request.reading)
+        return MachineFile(path, reading, lambda share: progress(path, share) if progress else None)
 
     if request.serial is not None:
         bearings = {

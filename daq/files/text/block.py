@@ -39,7 +39,8 @@ class Block:
         columns = [Column(place + 1, *(named[place] if place < len(named) else ())) for place in range(width)]
         for column, below in zip(columns, cells, strict=True):
             column.kind = self._kind(column, below)
-        self.table = Table(columns, line=line, interval=heading.interval if heading else None)
+            column.interval = heading.intervals.get(column.number - 1) if heading else None
+        self.table = Table(columns, line=line)
         lengths = Counter(map(len, sample))
         usual = [length for length, count in lengths.items() if count > len(sample) / 10 and count > 1]
         self.least = min(self.valued[-1] + 1, *usual, width)
@@ -128,7 +129,8 @@ class Block:
                 "Export it again, or remove that line."
             )
         width = len(self._parsers)
-        if any(self.dialect.kind(cell) == "number" for cell in row[width:]):
+        # What stands apart, after an empty cell, is a note beside the table.
+        if self.dialect.kind("".join(row[width : width + 1])) == "number":
             raise InputError(
                 f"line {line} has more values than the table's {width} columns. Mend that line; "
                 "if numbers hold the separator, as in 1,234.5, export them in quotes."

@@ -16,24 +16,42 @@ _INTERVAL = re.compile(r"dt\s*=\s*([\d.,E+-]+)\s*(\w+)", re.IGNORECASE)
 @dataclass(frozen=True)
 class Heading:
     columns: tuple[tuple[str, str], ...]  # name and unit
-    interval: float | None = None
+    intervals: dict[int, float]  # seconds between samples, by place
 
 
 def find_heading(above: list[str], valued: list[int], dialect: Dialect) -> Heading | None:
     """`valued` are the places of the cells that hold values in the rows below."""
-    rows = [_split(line, valued[-1] + 1, dialect) for line in above]
+    rows = [_split(line, valued[-1] + 1, dialect) for line in _rejoined(above)]
     if rows and rows[-1][:1] == ["X_Value"]:
         return _labview(rows, dialect)
     wide = [row for row in rows if _is_wording(row, valued, dialect)]
     if not wide:
         return None
     units_at = next((at for at in reversed(range(len(wide))) if _is_units(wide[at])), None)
+    if units_at == 0 and all(len(cell) < 2 for cell in wide[0]):
+        units_at = None  # letters such as d and N on their own are names
     # Units further up belong to a table of results if the last line is a heading in its own right.
     if units_at is not None and (units_at == len(wide) - 1 or _telling(wide[-1]) < 2):
         names, units = _grouped(wide[units_at - 1], rows) if units_at else [], wide[units_at]
     else:
         names, units = _grouped(max(reversed(wide), key=lambda row: min(_telling(row), 2)), rows), []
-    return Heading(_paired(names, units), _stated_interval(rows))
+    return Heading(_paired(names, units), _stated_intervals(rows))
+
+
+def _rejoined(lines: list[str]) -> list[str]:
+    """A spreadsheet's heading may have a line break within its quotes."""
+    joined: list[str] = []
+    for line in lines:
+        if (
+            joined
+            and '"' in line
+            and joined[-1].count('"') % 2
+            and re.search(r'(^|[,;\t])"[^"]*$', joined[-1])
+        ):
+            joined[-1] += f" {line}"
+        else:
+            joined.append(line)
+    return joined
 
 
 def _split(line: str, width: int, dialect: Dialect) -> Row:
@@ -62,7 +80,11 @@ def _is_wording(row: Row, valued: list[int], dialect: Dialect) -> bool:
 
 def _is_units(row: Row) -> bool:
     cells = [cell for cell in row if cell]
-    return sum(map(looks_like_unit, cells)) > len(cells) / 2 and any(map(find_unit, cells))
+    known = sum(find_unit(cell) is not None for cell in cells)
+    # "Height, 157, mm, Load, 1441, kN" is no row of units.
+    if any(re.fullmatch(r"[-+]?[\d.,]{2,}", cell) for cell in cells):
+        return False
+    return known > 1 or (known > 0 and sum(map(looks_like_unit, cells)) > len(cells) / 2)
 
 
 def _telling(row: Row) -> int:
@@ -98,16 +120,14 @@ def _paired(names: Row, units: Row) -> tuple[tuple[str, str], ...]:
     return tuple(columns)
 
 
-def _stated_interval(rows: list[Row]) -> float | None:
-    """catman's "dt =20 ms", where all channels share it."""
-    found = {match.groups() for row in rows for cell in row if (match := _INTERVAL.fullmatch(cell))}
-    if len(found) == 1:
-        value, written = found.pop()
-        with suppress(ValueError):
-            return (
-                float(value.replace(",", ".")) * unit.scale if (unit := find_unit(written, "time")) else None
-            )
-    return None
+def _stated_intervals(rows: list[Row]) -> dict[int, float]:
+    """catman's "dt =20 ms"."""
+    found = {}
+    for place, cell in (pair for row in rows for pair in enumerate(row)):
+        if (match := _INTERVAL.fullmatch(cell)) and (unit := find_unit(match[2], "time")):
+            with suppress(ValueError):
+                found[place] = float(match[1].replace(",", ".")) * unit.scale
+    return found
 
 
 def _labview(rows: list[Row], dialect: Dialect) -> Heading:
@@ -116,5 +136,6 @@ def _labview(rows: list[Row], dialect: Dialect) -> Heading:
     timed = {cell.lower() for cell in keyed.get("X_Dimension", []) if cell} <= {"time"}
     names = [rows[-1][0], *("X" if name == "X_Value" else name for name in rows[-1][1:])]
     units = ["s" if timed else "", *keyed.get("Y_Unit_Label", [])]
-    steps = {cell for cell in keyed.get("Delta_X", []) if dialect.kind(cell) == "number"}
-    return Heading(_paired(names, units), dialect.number(steps.pop()) if timed and len(steps) == 1 else None)
+    steps = enumerate(keyed.get("Delta_X", []) if timed else [], 1)
+    intervals = {place: dialect.number(cell) for place, cell in steps if dialect.kind(cell) == "number"}
+    return Heading(_paired(names, units), intervals)

@@ -35,16 +35,16 @@ class _Scanner:
     def scan(self) -> list[Table]:
         size = _FEWEST
         while text := self.lines.ahead(size):
-            if self.block and not self.above and self.block.add_bulk(text):
-                self.lines.skip(text)
-                self.last_rows.extend(text.rsplit("\n", 31)[1:-1] or [text[:-1]])
+            # An empty line is often the end of a block.
+            until_empty = text[: text.find("\n\n", _FEWEST // 2) + 1]
+            if self._take_in_bulk(text):
                 size = min(size * 4, _MOST)
-            elif size > _FEWEST:
+            elif until_empty and self._take_in_bulk(until_empty):
+                size = 2 * len(until_empty)
+            elif size > _FEWEST and not self.above and not text.startswith("\n"):
                 size = max(size // 8, _FEWEST)
             else:
-                for line in text.split("\n")[:-1]:
-                    self._take(line)
-                    self.lines.skip(line + "\n")
+                self._take_singly(self.lines.ahead(_FEWEST))
         self._check_the_end()
         for block in self.blocks.values():
             block.flush()
@@ -53,6 +53,22 @@ class _Scanner:
                 f"Text among or after the rows was passed over, first at line {number}: '{line:.60}'."
             )
         return [block.table for block in self.blocks.values()]
+
+    def _take_in_bulk(self, text: str) -> bool:
+        if not self.block or self.above or not self.block.add_bulk(text):
+            return False
+        self.lines.skip(text)
+        self.last_rows.extend(text.rsplit("\n", 31)[1:-1] or [text[:-1]])
+        return True
+
+    def _take_singly(self, text: str) -> None:
+        """Up to the first row after any wording, from where bulk may serve again."""
+        for line in text.split("\n")[:-1]:
+            worded = bool(self.above)
+            self._take(line)
+            self.lines.skip(line + "\n")
+            if worded and not self.above:
+                return
 
     def _take(self, line: str) -> None:
         row = self.dialect.split(line)
@@ -104,14 +120,15 @@ class _Scanner:
         if not valued or (len(sample) < 2 and heading is None):
             return None
         self.heading_lines = above[-2:]
-        key = heading.columns if heading else self.lines.number
+        key = str(heading.columns).casefold() if heading else self.lines.number
         if key in self.blocks:
             return self._resume(self.blocks[key])
         limits.check(
             len(self.blocks) + 1, limits.TABLES, "it has more than {} tables", "Export one test a file."
         )
         block = self.blocks[key] = Block(heading, sample, self.dialect, self.lines.number)
-        if heading and block.values(self.dialect.split(above[-1])) > len(valued) / 2:
+        last = self.dialect.split(above[-1]) if heading else []
+        if sum(self.dialect.kind(cell) == "number" for cell in last) > len(valued) / 2:
             self.skipped[block] = self.above[-1]  # perhaps a first row that is spoilt
         return block
 

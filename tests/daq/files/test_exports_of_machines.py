@@ -120,3 +120,9 @@ def test_catman_full_header_gives_the_interval(read, lines, is_loop):
     header = "HBM_CATMAN_DATAFILE_40\n\n13.11.2017\n11:24\nCHANNELS: 2\n\nWeg CH=1\tKraft CH=2\nmm\tkN\n\t\n"
     header += "dt =20 ms\tdt =20 ms\nSensor: Displacement WA200\tSensor: Force U10M\n\n"
     assert is_loop(read(header + "\n".join("\t".join(line.split(",")[1:]) for line in lines)))
+
+
+def test_channels_at_different_rates_make_no_loop(read):
+    rows = "".join(f"{row}\t{row if row < 20 else ''}\n" for row in range(40))
+    with pytest.raises(InputError, match="different rates"):
+        read(f"Weg\tKraft\nmm\tkN\ndt =20 ms\tdt =40 ms\n{rows}")

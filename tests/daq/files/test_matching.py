@@ -61,6 +61,8 @@ def test_columns_by_name(read, heading, channels):
         ("Force (V);Displacement (mm)", "'V' is not a known unit"),
         ("Force (10^3 N);Displacement (mm)", "not a known unit"),
         ("Shear force;Load (kN);Displacement (mm)", "--force 1:kN"),
+        ("V (kN);P (kN)", "--force 1 or --force 2"),
+        ("d;N", "No column is named"),
         ("Alpha;Beta", "--displacement 1:mm --force 2:kN"),
     ],
 )

@@ -160,3 +160,19 @@ def test_a_long_file_reads_the_same_with_or_without_pyarrow(read, monkeypatch, a
     for spoilt in ("1.5;ok;;", "1,5;ok;;7"):
         with pytest.raises(InputError, match="line 2002 has"):
             read("\n".join([heading, *rows[:2000], spoilt, *rows[2000:]]))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ('"Time\n(s)","Displacement\n(mm)","Force\n(kN)"', "{},{},{}"),
+        (f"{HEADING},,,", "{},{},{},,keff,1.5"),
+        ("# time (s) displacement (mm) force (kN)", "{} {} {}"),
+        ("Time   Disp   Load\n(s)   (mm)   (kN)\n----   ----   ----", "  {}   {}   {}"),
+        ("Time,A,B,C,Disp,Load\ns,RN,unitless,TS,mm,kN\n,,Smp,Smp,Smp,Smp", "{},1,2,3,{},{}"),
+        ("Time 1 - default sample rate [s];Weg [mm];Kraft [kN];Time 2 - slow sample rate [s]", "{};{};{};1"),
+    ],
+)
+def test_other_headings(read, loop, is_loop, heading, row):
+    record = read("\n".join([heading, *(row.format(*values) for values in loop.T)]))
+    assert is_loop(record) and not record.warnings
