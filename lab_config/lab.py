@@ -32,6 +32,10 @@ class LabSettings(Model):
     fonts: tuple[Text, ...] = ()  # folders
     key: Key | None = None
 
+    @property
+    def test_site(self) -> str | None:
+        return self.place or self.address
+
 
 def load_settings(folder: Path) -> LabSettings:
     """A lab with no lab.toml has the defaults."""

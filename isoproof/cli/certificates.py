@@ -95,7 +95,7 @@ def certify_lot(
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Write a lot's report: the issued one, or a draft."""
+    """Write the report on a lot or a type programme."""
     from isoproof.operations import certifying
     from isoproof.operations.lot_reports import lot_subject
     from isoproof.operations.planning import prepare
@@ -119,7 +119,7 @@ def approve_lot(
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Issue a lot's report, or a new revision of it."""
+    """Issue the report on a lot or a type programme."""
     from isoproof.operations import issuing
     from isoproof.operations.lot_reports import lot_subject
     from isoproof.operations.planning import prepare
@@ -141,7 +141,7 @@ def verify(
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Check that a record or a certificate is intact, and recompute it."""
+    """Check a run or a certificate, and recompute it."""
     from isoproof.operations import verifying
 
     found = verifying.verify(Lab(lab), target, bundle, trust)

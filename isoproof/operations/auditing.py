@@ -19,6 +19,7 @@ from lab_config.version import __version__
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-12
 # A later release may say the same thing in other words.
 _WORDING = {"title", "clause", "reason", "reasons", "note", "notes", "deviations", "corrections", "set_aside"}
+_COUNTED = {"warnings", "objections"}  # reworded or not, one more of these matters
 _MOST_SHOWN = 8
 
 
@@ -50,7 +51,10 @@ def _differences(stated: Any, found: Any, path: str, same_release: bool) -> Iter
     if isinstance(stated, dict) and isinstance(found, dict):
         keys = stated | found if same_release else [key for key in stated if key not in _WORDING]
         for key in sorted(keys, key=lambda key: key != "verdict"):
-            yield from _differences(stated.get(key), found.get(key), f"{path} {key}", same_release)
+            pair = stated.get(key), found.get(key)
+            if key in _COUNTED and not same_release:
+                pair = len(pair[0] or ()), len(pair[1] or ())
+            yield from _differences(*pair, f"{path} {key}", same_release)
     elif isinstance(stated, list | tuple) and isinstance(found, list | tuple):
         if len(stated) != len(found):
             yield f"the number of{path} was {len(stated):,} and is {len(found):,}"

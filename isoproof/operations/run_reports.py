@@ -34,7 +34,6 @@ def subject_of(lab: Lab, store: Store, run: Run, evaluation: Evaluation) -> Subj
     objections = _objections(store, run, others)
 
     def document(units: System | None) -> Document:
-        settings = load_settings(lab.folder)
         with lab.open() as opened:
             photographs = {digest for one in run.observations for digest in one.photographs}
             dossier = Dossier(
@@ -42,7 +41,7 @@ def subject_of(lab: Lab, store: Store, run: Run, evaluation: Evaluation) -> Subj
                 evaluation,
                 sample_reader(opened, run.id, evaluation.attempts),
                 units or run.setup.project.units,
-                place=settings.place or settings.address,
+                place=load_settings(lab.folder).test_site,
                 lot=lot_of_run(lab, run),
                 others=others,
                 objections=objections,

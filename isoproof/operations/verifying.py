@@ -56,7 +56,7 @@ class Verification:
 def verify(lab: Lab, target: str, bundle: Path | None = None, trust: Path | None = None) -> Verification:
     """`target` is a run, a bundle or a PDF. With `trust`, a PDF must be signed by that certificate's key."""
     path = Path(target)
-    is_pdf = bool(path.suffix or path.name != target) and path.suffix.lower() != SUFFIX
+    is_pdf = bool(path.suffix or path.name != target or path.is_file()) and path.suffix.lower() != SUFFIX
     if (bundle or trust) and not is_pdf:
         raise InputError("--bundle and --trust go with a PDF certificate. Leave them out.")
     if is_pdf:

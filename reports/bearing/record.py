@@ -121,7 +121,7 @@ def _also_incomplete(evaluation: Evaluation) -> list[str]:
 
 def equipment_section(dossier: Dossier) -> Section:
     run, rig = dossier.run, dossier.run.setup.rig
-    blocks: list[Block] = list(_equipment(rig, run.identities)) if rig else []
+    blocks: list[Block] = list(equipment(rig, run.identities)) if rig else []
     if rig is None:
         blocks.append(
             Paragraph("The record was imported, so its machine and calibrations are not known here.")
@@ -138,7 +138,7 @@ def equipment_section(dossier: Dossier) -> Section:
     return Section("Equipment", blocks, min(len(blocks), 2))
 
 
-def _equipment(rig: Rig, identities: dict[str, str]) -> Iterator[Block]:
+def equipment(rig: Rig, identities: dict[str, str]) -> Iterator[Block]:
     instruments = [(name, identities.get(name, one.driver)) for name, one in rig.instruments.items()]
     yield Fields([("Machine", rig.name), *instruments])
     columns = [Column("Sensor", share=4), Column("Measures"), Column("Model, serial", share=4)]

@@ -64,7 +64,7 @@
 }
 
 #let draw(it) = if it.kind == "Paragraph" { draw-paragraph(it) } else if it.kind == "Plot" { draw-plot(it) } else {
-  let short = it.kind in ("Row", "Picture") or (it.kind == "Grid" and it.rows.len() < 30)
+  let short = it.kind in ("Row", "Picture") or (it.kind == "Grid" and it.rows.len() < 20)
   let hold = if short { kept-whole.with((it,)) } else { block.with(width: 100%) }
   hold(if it.kind == "Grid" { draw-grid(it) } else if it.kind == "Fields" {
     draw-fields(it)

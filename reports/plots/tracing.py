@@ -80,14 +80,15 @@ def trace(
 def _loop_spans(cycles: Cycles, rows: tuple[int, int]) -> dict[str, tuple[int, int]]:
     abridged = len(cycles) > _MOST_LOOPS
     places = spread(len(cycles), _CHOSEN_LOOPS) if abridged else [0] * (len(cycles) > 1)
+    # From the sample before, so that each loop closes.
     spans = {
-        f"Cycle {cycle['number']:,}": (int(cycle["first"]), int(cycle["first"] + cycle["samples"]))
+        f"Cycle {cycle['number']:,}": (int(cycle["first"]) - 1, int(cycle["first"] + cycle["samples"]))
         for cycle in cycles[places]
     }
     if not abridged:
-        return {"Measured": rows} | spans
+        return {"Recorded": rows} | spans
     # A specimen that breaks does so after its last whole cycle.
-    return spans | {"After": (int(cycles["first"][-1] + cycles["samples"][-1]), rows[1])}
+    return spans | {"Afterwards": (int(cycles["first"][-1] + cycles["samples"][-1]), rows[1])}
 
 
 class _Clock:

@@ -4,6 +4,7 @@ import stat
 import sys
 from datetime import UTC, datetime, timedelta
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 from asn1crypto.x509 import Certificate
@@ -81,6 +82,12 @@ def test_one_changed_byte_breaks_the_seal_even_within_the_signature(pdf):
 def test_an_addition_or_a_cut_breaks_the_seal(pdf, change):
     with pytest.raises(BrokenSealError):
         read_seal(change(pdf))
+
+
+def test_a_pdf_signed_by_the_first_release_still_holds():
+    assert (
+        read_seal((Path(__file__).parent / "signed-by-1.0.pdf").read_bytes()).signer == "Example laboratory"
+    )
 
 
 def test_an_unsigned_pdf_has_no_seal():

@@ -186,5 +186,5 @@ def test_a_pairs_loop_is_halved_and_drawn_with_the_design_loop_and_limits(record
         run.setup, evaluation.steps[1], evaluation.checks, sample_reader(store, run.id)("shear")
     )
     peaks = {curve.name: np.nanmax(curve.y) for curve in plots.loop().curves}
-    assert peaks == pytest.approx({"Measured": 147, "Cycle 1": 147, "Design": 147, "Limits on keff": 176.4})
+    assert peaks == pytest.approx({"Recorded": 147, "Cycle 1": 147, "Design": 147, "Limits on keff": 176.4})
     assert [level.value for level in plots.trends()[1].levels] == [23400, 17550]

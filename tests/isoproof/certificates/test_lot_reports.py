@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -30,7 +32,7 @@ def test_a_lot_report_has_a_row_for_each_bearing_and_discloses_retests(record, r
     ):
         assert words in first
     for run, keff in zip(runs, ("1.439", "1.459", "1.479", "1.499"), strict=True):
-        assert f"{run} {keff}" in " ".join(rest)
+        assert re.search(rf"{run} [-\d]{{10}} {keff} ", " ".join(rest))
     assert f"Run {unfinished}" in " ".join(rest)
 
 

@@ -153,4 +153,6 @@ def test_a_later_release_may_reword_and_add_but_not_change_a_figure():
     stated = {"title": "Old words", "value": 1.5}
     assert differences(stated, {"title": "New words", "value": 1.5, "more": 1}, "0.9") == []
     assert differences(stated, {"value": 1.6}, "0.9") == ["value was 1.5 and is 1.6"]
+    assert differences({"objections": ["Old words"]}, {"objections": ["New words"]}, "0.9") == []
+    assert differences({"objections": []}, {"objections": ["A FAIL stands"]}, "0.9")
     assert differences(stated, stated | {"title": "New words"}, __version__)
