@@ -65,6 +65,11 @@ class Programme:
     runs: tuple[RunInProgramme, ...]
 
     @property
+    def warnings(self) -> list[str]:
+        """They change no verdict."""
+        return [f"Run {run.id}: {words}" for run, _ in self.sources for words in run.warnings]
+
+    @property
     def sources(self) -> list[JudgedRun]:
         """The runs that the tests' results come from."""
         return list({one.source.run.id: one.source for one in self.tests if one.source}.values())

@@ -105,12 +105,12 @@ def examine_push(subject: Subject) -> Finding:
     time = record["time"] if np.isfinite(record.get("time", np.nan)).all() else record["row"]
     floor = method.least_force * subject.setup.plan.design_load
     sides = [
-        Side(sign, sign * position, sign * force, time, method.from_strain * thickness, floor)
+        Side(sign, sign * despiked(position), sign * force, time, method.from_strain * thickness, floor)
         for sign in (1, -1)
     ]
     falls = [side.falls() for side in sides]
     limit = min((limit for limit, _ in falls if limit), default=None) or _broken_between(sides)
-    row = limit.row if limit else int(np.argmax(despiked(np.abs(position))))
+    row = limit.row if limit else _furthest(position)
     distance, mode = float(abs(position[row])), _mode(limit, record, position, bearing.construction)
     load = _load(record, position, limit.row if limit else len(position), method.from_strain * thickness)
     demanded = subject.least("capacity") if step.to_failure else amplitude * (1 + step.validity.amplitude)
@@ -120,7 +120,7 @@ def examine_push(subject: Subject) -> Finding:
     failure = Failure("shear", f"The specimen {MODES[mode]} at {where}.", distance, load and load[0])
     return Finding(
         values={"capacity": distance},
-        demands=list(_demands(subject, sides, limit, row, max(doubt for _, doubt in falls))),
+        demands=list(_demands(subject, sides, limit, row, distance, max(doubt for _, doubt in falls))),
         figures=[
             Figure(mode, f"Shear strain at which the specimen {MODES[mode]}", distance / thickness),
             Figure("ultimate-force", "Shear force there", float(abs(force[row])), "kN"),
@@ -129,6 +129,12 @@ def examine_push(subject: Subject) -> Finding:
         gave_way=int(record["row"][limit.row]) if limit else None,
         failure=failure if limit and distance < demanded else None,
     )
+
+
+def _furthest(position: Array) -> int:
+    """The row of the tip, and not of a spike."""
+    start = max(int(np.argmax(despiked(np.abs(position)))) - 1, 0)
+    return start + int(np.argmax(np.abs(position[start : start + 3])))
 
 
 def _broken_between(sides: list[Side]) -> Limit | None:
@@ -164,7 +170,7 @@ def _load(record: Samples, position: Array, end: int, clear: float) -> tuple[flo
 
 
 def _demands(
-    subject: Subject, sides: list[Side], limit: Limit | None, row: int, doubt: float
+    subject: Subject, sides: list[Side], limit: Limit | None, row: int, distance: float, doubt: float
 ) -> Iterator[Demand]:
     step, method = subject.step, iso_methods().ultimate
     side = max(sides, key=lambda side: side.distance[row])
@@ -180,7 +186,7 @@ def _demands(
     if limit is None:
         planned = step.amplitude or 0.0
         reach = step.validity.reach * planned
-        yield Demand("amplitude", "Displacement reached", "mm", planned, float(side.distance[row]), reach)
+        yield Demand("amplitude", "Displacement reached", "mm", planned, distance, reach)
     if limit is None and doubt:
         mend = "it cannot be told from buckling, so push at a constant speed"
         yield Demand(

@@ -34,6 +34,9 @@ def make_plan(
     entries = plan_entries(specimen, sheet) if procedure.measurements else ()
     lot = [plan_lot_criterion(key, rule, steps, sheet) for key, rule in procedure.lot.items()]
     _check_references(procedure, sheet)
+    for key, when in procedure.needs.items():
+        if sheet.holds(when, "needs") and not sheet.holds([{key: True}], "needs"):
+            sheet.lack([key], procedure.name)
     for key in waivers.idle:
         sheet.fault(f"waivers.{key}", 'matches nothing. Write "step", "step.check" or "step.speed".')
     if not sheet.count and not (steps and (procedure.inspections or any(step.criteria for step in steps))):

@@ -1,6 +1,6 @@
 """Collect every missing or contradictory value, so that one message names them all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from acceptance.planning.values import MissingError, MistakeError, Value, Values
@@ -20,6 +20,11 @@ class Worksheet:
         self._mistakes.append(f"{where}: {problem}")
         self.count += 1
 
+    def lack(self, names: Iterable[str], user: str) -> None:
+        self.count += 1
+        for name in names:
+            self._missing.setdefault(name, user)
+
     @property
     def faults(self) -> list[str]:
         missing = [
@@ -33,9 +38,7 @@ class Worksheet:
         try:
             yield
         except MissingError as error:
-            self.count += 1
-            for name in error.names:
-                self._missing.setdefault(name, where)
+            self.lack(error.names, where)
         except MistakeError as error:
             self.fault(where, str(error))
 

@@ -8,7 +8,6 @@ from acceptance.iso.pieces import as_piece, piece_fault, piece_for, piece_words
 from acceptance.planning.dependencies import plan_dependency
 from acceptance.planning.faults import Worksheet
 from acceptance.planning.levels import PlannedLevel, plan_levels
-from acceptance.planning.values import MissingError
 from acceptance.planning.waivers import Waivers
 from lab_config.errors import suggest
 from lab_config.procedure import Procedure
@@ -32,7 +31,7 @@ def plan_on_piece(key: str, procedure: Procedure, sheet: Worksheet, waivers: Wai
         sheet.values.bearing = as_piece(bearing, piece)
         return plan_levels(key, rule, sheet, waivers)
     except Missing as lacking:
-        _note(lacking, sheet, f"iso.pieces.{piece}")
+        sheet.lack(lacking.keys, f"iso.pieces.{piece}")
         return []
     finally:
         sheet.values.bearing = bearing
@@ -41,11 +40,6 @@ def plan_on_piece(key: str, procedure: Procedure, sheet: Worksheet, waivers: Wai
 def _is_wanted(name: str, rule: TypeTestRule, sheet: Worksheet) -> bool:
     asked = not rule.optional or name in sheet.values.bearing.iso.optional_tests
     return asked and sheet.holds(rule.when, f"tests.{name}.when")
-
-
-def _note(lacking: Missing, sheet: Worksheet, where: str) -> None:
-    with sheet.noting(where):
-        raise MissingError(*lacking.keys)
 
 
 def plan_tests(
@@ -132,5 +126,5 @@ def plan_entries(bearing: Bearing, sheet: Worksheet) -> tuple[Entry, ...]:
         try:
             entries += entries_of(bearing, group)
         except Missing as lacking:
-            _note(lacking, sheet, f'"{group}" in iso.measurements')
+            sheet.lack(lacking.keys, f'"{group}" in iso.measurements')
     return tuple(entries)

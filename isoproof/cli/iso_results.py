@@ -63,6 +63,8 @@ def print_programme(programme: Programme, every: bool = False) -> None:
     say()
     print_table(["Test", "Need", "Piece", "Result", "Serial", "Run or report"], rows)
     say()
+    for warning in programme.warnings:
+        say(f"Warning: {warning}")
     for waiver in plan.waivers:
         say(f"Waived, {waiver.what}: {waiver.reason}")
     for one in (one for one in programme.runs if one.set_aside):

@@ -75,6 +75,7 @@ def programme_json(programme: Programme) -> dict[str, Any]:
         "checks": [check_json(check) for check in programme.checks],
         "tests": [_standing_json(one) for one in programme.tests],
         "specimens": [{"serial": serial, "attempts": runs} for serial, runs in specimens.items()],
+        "warnings": programme.warnings,
         "waivers": [waiver.model_dump() for waiver in plan.waivers],
     }
 

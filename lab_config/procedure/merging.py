@@ -17,6 +17,7 @@ _SHAPE: Table = {
     "lot": {"*": {}},
     "tables": {},
     "tests": {"*": {}},
+    "needs": {},
 }
 _ALTERNATIVES = ({"frequency", "period", "velocity"}, {"cycles", "travel"})
 

@@ -167,4 +167,5 @@ class Procedure(Model):
     waivers: dict[str, Text] = Field(default_factory=dict)
     notes: tuple[Text, ...] = ()
     tests: dict[Id, TypeTestRule] = Field(default_factory=dict)
+    needs: dict[str, When] = Field(default_factory=dict)  # keys that the project must give, and when
     measurements: bool = False  # the entered measurements that the project asks for join the verdict

@@ -1,0 +1,112 @@
+"""The report on an ISO type programme: its verdict, every test's results, and what they rest on."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from acceptance.iso.results import Programme, Standing
+from lab_config.units import System
+from reports.bearing import Dossier
+from reports.content import Cell, Column, Document, Fields, Grid, Paragraph, Row, Section, Verdict
+from reports.figures import days
+from reports.iso.limits import ultimate_diagram
+from reports.iso.record import disclosure_section, equipment_section, method_section
+from reports.iso.sections import blocks_of
+from reports.marks import UNREAL
+from reports.method import decision_rule
+from reports.wording import KINDS, SCOPE, abridged, customer_rows
+
+_KEPT_TOGETHER = 3  # a test's piece, table and plots
+_FINDINGS = {"pass": "passes", "fail": "fails", "incomplete": "cannot yet be judged by"}
+
+
+def programme_document(
+    programme: Programme, dossiers: Mapping[str, Dossier], system: System, place: str | None
+) -> Document:
+    """`dossiers` are of the programme's sources, by run."""
+    project, plan, real = programme.project, programme.plan, programme.evidence == "real"
+    diagram = ultimate_diagram(programme)
+    sections = [
+        Section(one.test.title, blocks, min(len(blocks), _KEPT_TOGETHER))
+        for one in programme.tests
+        for blocks in [blocks_of(one, dossiers[one.source.run.id] if one.source else None, system)]
+    ]
+    sections += [
+        Section("Ultimate property diagram", [diagram] if diagram else []),
+        disclosure_section(programme, system),
+        equipment_section(dossiers),
+        method_section(programme, system),
+    ]
+    who = "The bearing type" if real else f"The {programme.evidence} bearing type"
+    statement = f"{who} {_FINDINGS[programme.verdict]} the {plan.title}, to {plan.standard}."
+    return Document(
+        title="Type test certificate" if real and programme.verdict == "pass" else "Type test report",
+        subtitle=f"{plan.title}: {project.name}, {plan.bearing}",
+        system=system,
+        verdict=Verdict(programme.verdict, statement, abridged(programme.reasons)),
+        front=[
+            *(Paragraph(words, "alert") for words in abridged(programme.warnings)),
+            _particulars(programme, place),
+            _tests(programme),
+        ],
+        plots=[replace(diagram, note=None)] if diagram else [],
+        sections=[section for section in sections if section.blocks],
+        marks=[] if real else [UNREAL[programme.evidence]],
+    )
+
+
+def _particulars(programme: Programme, place: str | None) -> Row:
+    project, name = programme.project, programme.plan.bearing
+    bearing, runs = project.bearings[name], [run for run, _ in programme.sources]
+    item = [("Type", f"{name}: {KINDS[bearing.kind]}"), ("Maker", bearing.maker), *customer_rows(project)]
+    imported = sum(run.setup.origin == "imported" for run in runs)
+    dates = [moment for run in runs for moment in (run.started, run.ended) if moment]
+
+    def named(role: str) -> str | None:
+        return ", ".join(dict.fromkeys(filter(None, (getattr(run.setup, role) for run in runs)))) or None
+
+    testing = [
+        ("Pieces", f"{len({run.setup.serial for run in runs})}"),
+        ("Runs", f"{len(runs)}" + f", {imported} of them imported" * bool(imported)),
+        ("Recorded", days(min(dates), max(dates)) if dates else None),
+        ("Place", place if any(run.setup.origin == "measured" for run in runs) else None),
+        ("Operators", named("operator")),
+        ("Witnesses", named("witness")),
+    ]
+    return Row([[Fields(item)], [Fields(testing)]])
+
+
+def _tests(programme: Programme) -> Grid:
+    columns = [
+        Column("Test", share=5),
+        Column("Clause"),
+        Column("Need"),
+        Column("Piece", share=3),
+        Column("Result"),
+    ]
+    rows: list[list[Cell | str]] = [
+        [
+            one.test.title,
+            one.test.clause.rpartition(", ")[2],
+            "optional" if one.test.optional else "required",
+            _piece(one),
+            _result(one),
+        ]
+        for one in programme.tests
+    ]
+    return Grid(columns, rows, note=f"{decision_rule(programme.project.guard_band)} {SCOPE}")
+
+
+def _piece(standing: Standing) -> str:
+    if standing.source:
+        return f"{standing.source.run.setup.serial}, {standing.test.piece_words.partition(',')[0]}"
+    return f"Earlier report {standing.earlier}" if standing.progress == "stands-in" else ""
+
+
+def _result(standing: Standing) -> Cell:
+    progress, words = standing.progress, standing.progress.replace("-", " ").upper()
+    if progress == "not-asked":
+        return Cell("not asked for")
+    return Cell(
+        words,
+        status="pass" if progress == "stands-in" else "incomplete" if progress == "not-run" else progress,
+    )

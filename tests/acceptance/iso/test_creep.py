@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+
+from acceptance.cycles.blocks import part
+from acceptance.iso.creep import CreepLog
+from tests.acceptance.judged import check, judge
+from tests.type_tests import creep_record, piece, programme_of
+
+SETUP = piece("creep")
+STEP = SETUP.plan.step("creep")
+LIFE = 60 * 365.25 * 24
+
+
+def creep(record, setup=SETUP):
+    evaluation = judge(setup, {"creep": record})
+    return check(evaluation, "creep", "creep"), evaluation
+
+
+def changed(name, rows, value):
+    record = creep_record(STEP)
+    for each in record if name is None else [name]:
+        record[each][rows] = value
+    return record
+
+
+@pytest.mark.parametrize(("at_life", "status"), [(0.099, "pass"), (0.101, "fail")])
+def test_the_fit_is_carried_to_sixty_years(at_life, status):
+    found, evaluation = creep(creep_record(STEP, at_life / LIFE**0.3, 0.3))
+    assert (found.status, found.value) == (status, pytest.approx(at_life, rel=1e-3))
+    figures = {one.id: one.value for one in evaluation.steps[0].figures}
+    assert (figures["creep-a"], figures["creep-b"]) == pytest.approx((at_life / LIFE**0.3, 0.3), rel=1e-3)
+
+
+def test_what_happens_before_a_hundred_hours_is_not_fitted():
+    assert creep(changed("vertical_displacement", np.s_[5:90], 0.71))[0].value == pytest.approx(
+        0.001 * LIFE**0.25, rel=1e-3
+    )
+
+
+def test_readings_taken_by_hand_will_do():
+    assert creep(creep_record(STEP, hours=np.geomspace(1, 1000, 31)))[0].status == "pass"
+
+
+def test_a_warming_room_is_corrected_for_or_gives_no_verdict():
+    record = creep_record(STEP, warming=4.0)
+    found, evaluation = creep(record)
+    assert found.value == pytest.approx(0.001 * LIFE**0.25, rel=1e-3)
+    assert "corrected for temperature" in evaluation.corrections[0]
+    found, _ = creep(record, piece("creep", programme_of(iso={"thermal_expansion": None})))
+    assert found.status == "incomplete"
+    assert "iso.thermal_expansion" in found.reason
+
+
+def test_a_gap_is_bridged_and_put_on_record():
+    found, evaluation = creep(changed(None, np.s_[300:329], np.nan))
+    assert (found.status, found.value) == ("pass", pytest.approx(0.001 * LIFE**0.25, rel=1e-3))
+    assert evaluation.deviations == ("creep: the log has 1 gap, of 30 h in all.",)
+
+
+def test_unloading_at_the_end_is_no_part_of_the_log():
+    record = creep_record(STEP, hours=np.arange(1.0, 1011.0))
+    record["vertical_force"][-5:] = record["vertical_displacement"][-5:] = 0.0
+    assert creep(record)[0].status == "pass"
+
+
+@pytest.mark.parametrize(
+    ("record", "words"),
+    [
+        (creep_record(STEP, hours=np.arange(1.0, 1000.0)), "hours under load was 999"),
+        (changed(None, np.s_[300:600], np.nan), "hours between readings"),
+        (changed("vertical_force", 500, 0.98 * STEP.vertical_force), "The least load"),
+        (changed("vertical_displacement", np.s_[:], 0.7), "positive and grow"),
+        (creep_record(STEP, a=-0.001), "positive and grow"),
+        (creep_record(STEP, b=-0.1), "positive and grow"),
+        (changed("vertical_displacement", np.s_[500:], 1.3), "Scatter"),
+        (creep_record(STEP, hours=np.arange(200.0, 1001.0, 200)), "points for the fit"),
+    ],
+)
+def test_a_log_that_cannot_be_trusted_gives_no_verdict(record, words):
+    found, _ = creep(record)
+    assert found.status == "incomplete"
+    assert words in found.reason
+
+
+@pytest.mark.parametrize("size", [1, 7])
+def test_the_log_is_the_same_in_blocks_of_any_size(size):
+    record = changed(None, np.s_[300:329], np.nan)
+    record["vertical_force"][490:497] = 400.0
+    whole = CreepLog(STEP, SETUP.bearing, [record])
+    cut = CreepLog(STEP, SETUP.bearing, (part(record, start, start + size) for start in range(0, 1002, size)))
+    assert np.allclose(cut.points(), whole.points())
+    assert (cut.gaps, cut.unlogged, cut.load[1]) == (1, 30 * 3600, 400.0)
