@@ -83,7 +83,7 @@ class Timeline(Clock):
             sweeps = _LONGEST_BLOCK if self.frame.moving() else brief
         wanted = made + min(sweeps, brief if self.short_blocks else _LONGEST_BLOCK)
         if math.isfinite(event := self._next_event()):
-            wanted = min(wanted, scan.sweeps_by(event - 1e-6) + 1)
+            wanted = min(wanted, max(scan.sweeps_by(event - 1e-6), made) + 1)
         watching = not self.frame.specimen.failure
         allowed = scan.sweeps_by(
             self.pace.allows(scan.end_of(wanted if watching else min(wanted, made + brief)))
