@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lab_config.channels import Array, Samples
 from lab_config.plan import Step
@@ -121,12 +122,13 @@ class _Resistance:
         self._least_force = _LEAST_FORCE * design_load
         self._side = 0
         self._reach = self._best = self._held_to = self._greatest = 0.0
-        self._weak = 0
+        self._weak, self._lost_track = 0, False
 
     def feed(self, position: Array, force: Array) -> float | None:
         """Where it last resisted, if it has ceased to."""
         amplitude = self._amplitude
-        out = (np.abs(position) > _CLEAR_OF_CENTRE * amplitude) & np.isfinite(position) & np.isfinite(force)
+        out = np.abs(position) > _CLEAR_OF_CENTRE * amplitude
+        out &= self._followed(np.isfinite(position) & np.isfinite(force), ~out)
         position, force = position[out], force[out]
         turns = np.flatnonzero(np.diff(position > 0)) + 1
         for start, stop in pairwise([0, *turns.tolist(), len(position)] if len(position) else []):
@@ -138,6 +140,14 @@ class _Resistance:
             if lost_at is not None:
                 return side * lost_at
         return None
+
+    def _followed(self, known: NDArray[np.bool_], central: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """After a gap, the way back could be taken for the way out; so wait for the centre to come round."""
+        rows = np.arange(len(known))
+        hole = np.maximum.accumulate(np.where(known, -1 if self._lost_track else -3, rows))
+        followed = np.maximum.accumulate(np.where(known & central, rows, -2)) > hole
+        self._lost_track = not followed[-1] if len(followed) else self._lost_track
+        return np.asarray(followed)
 
     def _outward(self, distance: Array, resistance: Array, amplitude: float) -> float | None:
         """The last distance at which the specimen still resisted, if it has ceased to."""

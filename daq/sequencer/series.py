@@ -1,25 +1,22 @@
 """One sitting at the machine: some steps of a run, in order, and an end on record whatever happens."""
 
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from acceptance.failure import FailureWatch
 from acceptance.records import Setup
-from acceptance.speed import within
-from daq.sequencer import zeroing
-from daq.sequencer.attendant import Attendant, Control, Prompt
+from daq.sequencer.approach import Approach
+from daq.sequencer.attendant import Attendant, Control
 from daq.sequencer.axes import Axes
 from daq.sequencer.driving import DrivenStep
 from daq.sequencer.frozen import FrozenWatch
-from daq.sequencer.history import History
+from daq.sequencer.history import History, OpenCreep
 from daq.sequencer.limits import Limits
 from daq.sequencer.listening import HeardStep
 from daq.sequencer.live import LiveCycles
 from daq.sequencer.monitor import Monitor
 from daq.sequencer.progress import ProgressMeter
-from daq.sequencer.prompts import ask, preparations, readiness, unanswered
 from daq.sequencer.scanner import Scanner
 from daq.sequencer.stopping import Stop, stop_safely
 from daq.sequencer.trips import Trip
@@ -29,7 +26,6 @@ from drivers.protocols import Clock
 from drivers.registry import Instruments
 from lab_config.plan import Step
 from lab_config.rig import Rig
-from lab_config.units import show
 
 
 @dataclass(frozen=True)
@@ -53,12 +49,8 @@ class Series:
         attendant: Attendant,
         control: Control,
     ) -> None:
-        self._sitting, self._setup, self._rig, self._history = (
-            sitting,
-            sitting.setup,
-            sitting.rig,
-            sitting.history,
-        )
+        self._sitting, self._history = sitting, sitting.history
+        self._setup, self._rig = sitting.setup, sitting.rig
         self._clock, self._recorder, self._attendant, self._control = clock, recorder, attendant, control
         self._axes = Axes(kit.controller) if kit.controller else None
         self._scanner = Scanner(self._rig, kit, clock, self._history.time)
@@ -67,6 +59,9 @@ class Series:
         self._monitor = Monitor(self._scanner, self._axes, recorder, frozen, attendant, control)
         self._meter = ProgressMeter(self._setup.plan, sitting.steps, self._monitor, attendant)
         self._monitor.on_look = self._meter.report
+        self._approach = Approach(
+            self._setup, self._rig, self._monitor, self._meter, recorder, attendant, control
+        )
         self._last_tested = self._history.last_tested
         self._observed: dict[str, float] | None = None  # of the attempt that is open
 
@@ -104,14 +99,7 @@ class Series:
         going_on = going_on if going_on and going_on.step == step.id else None
         self._meter.begin(step)
         monitor.step = step.id
-        if going_on:
-            self._observed = {"gap": going_on.gaps + self._scanner.time - going_on.last_sample}
-            missed = duration_text(self._scanner.time - going_on.last_sample)
-            self._recorder.event(
-                "warning", {"text": f"{step.id}: the recording was interrupted for {missed}."}
-            )
-        else:
-            self._begin_attempt(step, previous)
+        self._reopen_attempt(going_on) if going_on else self._begin_attempt(step, previous)
         self._command(step)
         monitor.failure = FailureWatch(
             step, setup.bearing, setup.plan.design_load, step.offset, self._rig.machine.platen_mass or 0.0
@@ -135,92 +123,23 @@ class Series:
 
     def _command(self, step: Step | None) -> None:
         """Between steps people may have their hands in the machine, so not even a stop may move it."""
-        self._monitor.limits = step and Limits(self._setup, self._rig, step)
+        self._monitor.limits = Limits(self._setup, self._rig, step) if step else None
         if self._axes:
             self._axes.in_command = step is not None
 
     def _begin_attempt(self, step: Step, previous: Step | None) -> None:
-        self._wait_while_paused(step)
         declared = dict(self._sitting.declared.get(step.id, {}))
-        for prompt in preparations(self._setup, self._rig, step, previous, declared, self._attendant.present):
-            declared |= self._ask(prompt)
-        observed = self._rest(step)
-        self._wait_while_paused(step)
-        if not self._axes and self._attendant.present:
-            self._ask(readiness(step))
-        observed |= self._zero(step)
-        self._check_temperature(step, observed.get("temperature", declared.get("temperature")))
+        observed = self._approach.make(step, previous, declared, self._last_tested)
         reason = self._sitting.repeat_reason if step.id in self._history.attempted else None
         # Another controller may cycle about another centre; then the samples tell.
         self._recorder.begin_attempt(step.id, step.offset if self._axes else None, declared, reason)
         self._observed = observed
 
-    def _wait_while_paused(self, step: Step) -> None:
-        self._meter.activity = "paused"
-        while self._control.paused and not self._control.ending:
-            self._idle()
-            time.sleep(0.02)
-        self._meter.activity = None
-        self._end_if_asked(step)
-
-    def _end_if_asked(self, step: Step) -> None:
-        if self._control.ending or self._control.stop_reason:
-            cause = self._control.stop_reason or "It was ended on request."
-            raise Trip("between-steps", f"{cause} Step {step.id} has not been begun.")
-
-    def _idle(self) -> None:
-        self._monitor.look()
-
-    def _ask(self, prompt: Prompt) -> dict[str, float]:
-        if not self._attendant.present:
-            raise Trip("between-steps", unanswered(prompt))
-        self._meter.activity = "wait"
-        answer = ask(prompt, self._attendant, self._control, self._idle)
-        self._meter.activity = None
-        if answer is None:
-            self._end_if_asked(self._setup.plan.step(prompt.step or ""))
-            return {}
-        values = {name: answer.values[name] for name in prompt.wanted}
-        self._recorder.event(
-            "answer", {"step": prompt.step, "prompt": prompt.text, "values": values}, answer.by
-        )
-        return values
-
-    def _rest(self, step: Step) -> dict[str, float]:
-        if self._last_tested is None:
-            return {}
-        owed = self._last_tested + step.rest - self._scanner.time
-        if owed > 0:
-            self._monitor.begin("rest", self._scanner.scans.resting(owed))
-            self._monitor.wait(owed, lambda: self._control.ending)
-            self._monitor.end()
-        return {"rest": self._scanner.time - self._last_tested}
-
-    def _zero(self, step: Step) -> dict[str, float]:
-        monitor, rig, scanner = self._monitor, self._rig, self._scanner
-        means = zeroing.read_at_rest(monitor)
-        faults = zeroing.unready(self._setup, rig, monitor.status)
-        faults = faults or zeroing.loaded(self._setup, rig, zeroing.channel(rig, means, "vertical_force"))
-        faults += [f"{name} gives no sound reading" for name in rig.sensors if name not in means]
-        # A lab's own controller may keep the load on between steps. The earlier zeros then stand.
-        if faults and (self._axes or not scanner.zeros):
-            raise Trip("between-steps", f"Step {step.id} was not begun: {'; '.join(faults)}.")
-        if not faults:
-            scanner.zeros = zeroing.new_zeros(rig, means, scanner.zeros, monitor.status)
-        temperature = zeroing.channel(rig, means, "temperature")
-        return {} if temperature is None else {"temperature": temperature}
-
-    def _check_temperature(self, step: Step, temperature: float | None) -> None:
-        """A step that could not be valid must not spend the specimen."""
-        if step.validity.temperature and not within(temperature, *step.validity.temperature):
-            now, low, high = (
-                show(value, "degC", self._setup.project.units)
-                for value in (temperature, *step.validity.temperature)
-            )
-            raise Trip(
-                "between-steps",
-                f"Step {step.id} was not begun: it needs {low} to {high}, and the temperature is {now}.",
-            )
+    def _reopen_attempt(self, creep: OpenCreep) -> None:
+        missed = self._scanner.time - creep.last_sample
+        self._observed = {"gap": creep.gaps + missed}
+        text = f"{creep.step}: the recording was interrupted for {duration_text(missed)}."
+        self._recorder.event("warning", {"text": text})
 
     def _record_hiccups(self) -> None:
         for found in (self._monitor.gaps, self._axes.hiccups if self._axes else []):

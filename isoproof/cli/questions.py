@@ -24,7 +24,9 @@ class Interview:
         name = self._next()
         if name is None:
             return _CONFIRMATIONS.get(self.prompt.kind, "When that is done, stand clear and press Enter.")
-        return f"{self._complaint}When that is done, stand clear and type the {name} with its unit, as in {EXAMPLES[name]}."
+        return (
+            f"{self._complaint}Then stand clear, and type the {name} with its unit, as in {EXAMPLES[name]}."
+        )
 
     def hear(self, line: str) -> Answer | None:
         """None while there is more to ask."""

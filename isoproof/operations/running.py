@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from acceptance.design import specimen_warnings
 from acceptance.iso.pieces import for_tests
-from acceptance.records import Run, Setup
+from acceptance.records import Origin, Run, Setup
 from daq.importing.declarations import parse_declarations
 from daq.sequencer.attendant import Attendant, Control
 from daq.sequencer.history import check_order, check_resumable, choose_steps, read_history, remaining_steps
@@ -81,9 +82,9 @@ def make_setup(lab: Lab, request: RunRequest) -> Setup:
         )
     if second == serial:
         raise InputError(f"Both bearings of the pair are named {serial}. Give each its own serial number.")
-    origin = "simulated" if request.simulation else "measured"
+    origin: Origin = "simulated" if request.simulation else "measured"
     people = request.operator, request.witness, request.condition
-    return Setup(serial, origin, project, plan, None, *people, second)  # type: ignore[arg-type]
+    return Setup(serial, origin, project, plan, None, *people, second)
 
 
 def run_on(
@@ -134,16 +135,8 @@ def resume_test(
         check_resumable(store, run)
         history, setup = read_history(store, run), run.setup
         made = [event.data for event in read_events(store, run.id, "simulation")]
-        if run.state != "complete" and not remaining_steps(run) and not request.only:
-            # It was stopped while unloading after its last step, and lacks nothing but its end.
-            findings = parse_findings(request.findings, setup.plan)
-            with Recorder.resume(store, run.id, request.operator) as recorder:
-                recorder.event(
-                    "warning", {"text": f"After its last step: {run.stop_reason or 'it broke off.'}"}
-                )
-                recorder.end("complete")
-            record_findings(store, run.id, findings, by=request.operator)
-            return conclude(lab, run.id, request.certificates)
+    if run.state != "complete" and not remaining_steps(run) and not request.only:
+        return _complete(lab, run, request)
     steps = choose_steps(setup.plan, remaining_steps(run), request.only, request.until)
     if request.repeat_reason or (history.creep and history.creep.step != steps[0].id):
         history = replace(history, creep=None)
@@ -163,14 +156,19 @@ def resume_test(
             restore_creep(found.virtual, found.kit.controller, setup.plan, history.creep, history.time)
         sitting = _sitting(setup, found, request, remaining_steps(run))
         sitting = replace(sitting, history=history, repeat_reason=request.repeat_reason)
-        return sit(
-            lab,
-            sitting,
-            found,
-            attendance,
-            lambda store: Recorder.resume(store, run.id, request.operator),
-            run.id,
-        )
+        reopen = partial(Recorder.resume, run=run.id, actor=request.operator)
+        return sit(lab, sitting, found, attendance, reopen, run.id)
+
+
+def _complete(lab: Lab, run: Run, request: ResumeRequest) -> Outcome:
+    """It was stopped while unloading after its last step, and lacks nothing but its end."""
+    findings = parse_findings(request.findings, run.setup.plan)
+    with lab.open() as store:
+        with Recorder.resume(store, run.id, request.operator) as recorder:
+            recorder.event("warning", {"text": f"After its last step: {run.stop_reason or 'it broke off.'}"})
+            recorder.end("complete")
+        record_findings(store, run.id, findings, by=request.operator)
+    return conclude(lab, run.id, request.certificates)
 
 
 def how_to_go_on(lab: Lab, run: Run) -> str | None:

@@ -9,7 +9,7 @@ from tests.campaign.trials import perform, undisturbed
 
 
 @cache
-def _reference(steps, layout):
+def reference_for(steps, layout):
     with tempfile.TemporaryDirectory() as folder:
         outcome, commands, end = undisturbed(steps, layout, Path(folder))
     assert outcome.evaluation.verdict == "pass", outcome.evaluation.reasons
@@ -18,7 +18,7 @@ def _reference(steps, layout):
 
 def conduct(trial):
     """What came of it, and the sins that it shows."""
-    reference, commands, end = _reference(trial.steps, trial.layout)
+    reference, commands, end = reference_for(trial.steps, trial.layout)
     with tempfile.TemporaryDirectory() as folder:
         after = perform(trial, Path(folder), commands, end)
         return after, audit(trial, after, reference)

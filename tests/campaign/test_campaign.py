@@ -1,0 +1,34 @@
+"""The campaign's short form: each kind of fault once."""
+
+import sys
+
+import pytest
+
+from daq.sequencer.frozen import FrozenWatch
+from drivers.simulated.frame import Command
+from tests.campaign.audit import audit, repeats
+from tests.campaign.conducting import conduct, reference_for
+from tests.campaign.trials import HOST, KINDS, Trial, perform
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_fault_does_harm(kind):
+    if kind in HOST and sys.platform != "linux":
+        pytest.skip("it strikes a process in ways that only Linux offers")
+    after, sins = conduct(Trial(KINDS.index(kind), kind, ("hold", "shear"), "DAQ970A, RMC"))
+    assert after.struck and sins == []
+
+
+def test_the_audit_sees_a_repeated_command():
+    ramp, stop = Command(0, "vertical", "ramp", (0, 5)), Command(1, "vertical", "stop", ())
+    assert repeats([ramp, ramp], 1) and not repeats([ramp, stop, ramp], 1)
+
+
+def test_the_audit_sees_a_pass_on_a_frozen_sensor(monkeypatch, tmp_path):
+    trial = Trial(0, "frozen", ("hold", "shear"), "DAQ970A, RMC")
+    reference, commands, end = reference_for(trial.steps, trial.layout)
+    monkeypatch.setattr(FrozenWatch, "feed", lambda *_: None)
+    monkeypatch.setattr(FrozenWatch, "all_changed", lambda *_: True)
+    monkeypatch.setattr("random.Random.choice", lambda _, choices: choices[-1])  # the thermometer
+    monkeypatch.setattr("tests.campaign.trials.moment", lambda *_: 2.0)
+    assert audit(trial, perform(trial, tmp_path, commands, end), reference) == ["PASS on damaged data"]
