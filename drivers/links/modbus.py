@@ -1,5 +1,6 @@
 """Modbus TCP and RTU. Nothing is sent twice. Addresses are those on the wire, from 0."""
 
+import logging
 import socket
 import struct
 import time
@@ -20,6 +21,9 @@ Address = Annotated[int, Field(strict=True, ge=0, le=65535)]
 
 _CODES = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f", "float64": "d"}
 _EXCEPTIONS = {1: "illegal function", 2: "illegal address", 3: "illegal value", 4: "failure", 6: "busy"}
+
+# Every failure is raised in our own words; the library's would break into the progress display.
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
 
 class ModbusSettings(Model):
