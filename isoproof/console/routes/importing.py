@@ -40,6 +40,7 @@ class Columns(Body):
 class StepUpload(Body):
     upload: str
     step: str | None = None  # with none, the file holds a sequence of steps
+    reading: Columns = Field(default_factory=Columns)
 
 
 class Import(Signed):
@@ -51,7 +52,6 @@ class Import(Signed):
     second_serial: str | None = None
     witness: str | None = None
     condition: str | None = None
-    reading: Columns = Field(default_factory=Columns)
     declare: list[str] = Field(default_factory=list)
 
 
@@ -96,7 +96,9 @@ def import_uploads(console: Parts, person: Operator, given: Import) -> JSONRespo
             naming.lab_file(lab, "projects", given.project),
             naming.lab_file(lab, "procedures", given.procedure),
             files=[(one.step, path) for one, path in zip(given.files, paths, strict=True)],
-            reading=_reading(console, given.reading),
+            readings={
+                path: _reading(console, one.reading) for one, path in zip(given.files, paths, strict=True)
+            },
             declarations=given.declare,
             operator=person.name(given.by),
             **given.model_dump(include={"serial", "bearing", "second_serial", "witness", "condition"}),

@@ -1,19 +1,23 @@
-"""Lots: their progress, what remains, and the decisions about them."""
+"""Lots and type programmes: their progress, what remains, and the decisions about them."""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Request
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 
+from acceptance.iso.results import Programme
 from acceptance.lots.results import LotResult
 from isoproof.console import naming
 from isoproof.console.access import Approver, Operator, Parts, Reasoned, Signed
 from isoproof.console.rendering import Leaf, page
 from isoproof.console.routes.documents import Consent, Wanted, certificate_file, issue
 from isoproof.console.run_sheet import certificate_state
+from isoproof.lab import Lab
 from isoproof.operations import lots
 from isoproof.operations.lot_reports import lot_subject
+from isoproof.operations.programmes import evaluate_programme, programme_json
 from isoproof.operations.reviewing import find_runs
 from lab_config.errors import InputError
 from lab_config.plan import Plan
@@ -43,11 +47,19 @@ def _planned(console: Parts, project: str, bearing: str, procedure: str) -> tupl
 Planned = Annotated[tuple[Project, Plan], Depends(_planned)]
 
 
-def _counts(lot: LotResult) -> dict[str, int]:
-    """Bearings that the project does not name are untested too."""
-    counts = Counter(one.status for one in lot.specimens)
-    tested = {status: counts[status] for status in ("pass", "fail", "incomplete")}
-    return {**tested, "untested": max(lot.quantity - sum(tested.values()), 0)}
+def _counts(result: LotResult | Programme) -> dict[str, int]:
+    """Of a lot's bearings, those that the project does not name too; or of a programme's tests."""
+    if isinstance(result, Programme):
+        found = Counter[str](one.progress.replace("stands-in", "pass") for one in result.tests)
+        total = found.total() - found["not-asked"]
+    else:
+        found, total = Counter[str](one.status for one in result.specimens), result.quantity
+    tested = {status: found[status] for status in ("pass", "fail", "incomplete")}
+    return tested | {"untested": max(total - sum(tested.values()), 0)}
+
+
+def _evaluated(lab: Lab, project: Project, plan: Plan) -> LotResult | Programme:
+    return evaluate_programme(lab, project, plan) if plan.tests else lots.evaluate_lot(lab, project, plan)
 
 
 @router.get("/lots")
@@ -56,14 +68,12 @@ def lots_page(request: Request, console: Parts) -> HTMLResponse:
     begun = dict.fromkeys((run.project, run.bearing, run.procedure) for run in reversed(find_runs(lab)))
     projects = naming.sound_projects(lab)
     for title, bearing, procedure in begun:
-        for name in (name for name, one in projects.items() if one.name == title and bearing in one.bearings):
-            if procedure not in naming.procedures(lab):
-                continue
-            try:
-                lot = lots.evaluate_lot(lab, *naming.planned(lab, name, procedure, bearing))
-            except InputError:
-                continue  # its procedure has no lot, or the project no longer gives what it needs
-            rows.append((name, lot, _counts(lot)))
+        for name in (name for name, one in projects.items() if one.name == title):
+            # Its procedure may have no lot or be gone, or the project may no longer give what it needs.
+            with suppress(InputError, HTTPException):
+                project, plan = naming.planned(lab, name, procedure, bearing)
+                result = _evaluated(lab, project, plan)
+                rows.append((name, project, plan, result, _counts(result)))
     return page(request, "lots", rows=rows)
 
 
@@ -71,8 +81,12 @@ def lots_page(request: Request, console: Parts) -> HTMLResponse:
 def lot_page(
     request: Request, console: Parts, planned: Planned, number: Annotated[int, Query(alias="page", ge=1)] = 1
 ) -> HTMLResponse:
-    lot, system = lots.evaluate_lot(console.lab, *planned), planned[0].units
+    lot, system = _evaluated(console.lab, *planned), planned[0].units
+    certificate = certificate_state(console.lab, lot_subject(console.lab, *planned))
+    if isinstance(lot, Programme):
+        return page(request, "programme", programme=lot, counts=_counts(lot), certificate=certificate)
     specimens = sorted(lot.specimens, key=lambda one: _ATTENTION.get(one.status, 2))
+    exact = [(check.step, check.id) for check in lot.checks if not (check.unit or check.design)]
     return page(
         request,
         "lot",
@@ -81,16 +95,17 @@ def lot_page(
         counts=_counts(lot),
         leaf=Leaf.of(specimens, number),
         sampled=planned[0].bearings[lot.bearing].sampling is not None,
-        checks=check_table(lot.checks, system),
+        checks=check_table(lot.checks, system, exact),
         statistics=statistics_table(lot, system) if lot.series else None,
         plots=[order_plot(lot, series) for series in lot.series[:4]],
-        certificate=certificate_state(console.lab, lot_subject(console.lab, *planned)),
+        certificate=certificate,
     )
 
 
 @router.get(f"/api{_LOT}")
 def read_lot(console: Parts, planned: Planned) -> JSONResponse:
-    return JSONResponse(lots.lot_json(lots.evaluate_lot(console.lab, *planned)))
+    result = _evaluated(console.lab, *planned)
+    return JSONResponse(programme_json(result) if isinstance(result, Programme) else lots.lot_json(result))
 
 
 @router.get(f"/api{_LOT}/certificate")

@@ -16,7 +16,7 @@ from isoproof.console.access import Approver, Body, Operator, Parts, Reasoned, S
 from isoproof.console.rendering import Leaf, page
 from isoproof.console.run_sheet import run_sheet
 from isoproof.lab import Lab
-from isoproof.operations import lots, observing
+from isoproof.operations import entering, lots, observing
 from isoproof.operations.reviewing import find_runs, run_json, summary_json
 from lab_config.errors import InputError
 
@@ -56,6 +56,11 @@ class Finding(Signed):
     passed: Annotated[bool, Field(strict=True)]
     note: str | None = None
     photographs: Annotated[list[str], Field(max_length=20, default_factory=list)]  # uploads
+
+
+class Entered(Signed):
+    upload: str
+    reason: str | None = None  # for changing a value on record
 
 
 def judged(lab: Lab, run: str) -> tuple[Run, Evaluation]:
@@ -144,6 +149,22 @@ def read_photograph(console: Parts, run: str, sha256: str) -> Response:
             raise HTTPException(404, "The run has no such photograph.")
         data = b"".join(read_file(store, sha256))
     return Response(data, media_type="image/png" if data.startswith(b"\x89PNG") else "image/jpeg")
+
+
+@router.get("/api/runs/{run}/sheet")
+def read_blank_sheet(console: Parts, run: str) -> Response:
+    setup = judged(console.lab, run)[0].setup
+    name = {"Content-Disposition": 'attachment; filename="sheet.csv"'}
+    return Response(
+        entering.blank_sheet(setup.bearing, setup.project.units), headers=name, media_type="text/csv"
+    )
+
+
+@router.post("/api/runs/{run}/sheet")
+def enter_sheet(console: Parts, person: Operator, run: str, given: Entered) -> JSONResponse:
+    with console.uploads.taking([given.upload]) as (path,):
+        outcome = entering.enter(console.lab, run, path, given.reason, person.name(given.by))
+    return JSONResponse(run_json(outcome.run, outcome.evaluation))
 
 
 @router.post("/api/runs/{run}/void")

@@ -19,9 +19,10 @@ from isoproof.lab import Lab
 from isoproof.operations.machines import Simulation, parse_speed
 from isoproof.operations.previewing import Preview, preview_json, preview_test
 from isoproof.operations.replaying import replay_run
-from isoproof.operations.running import ResumeRequest, RunRequest, resume_test, run_test
+from isoproof.operations.running import ResumeRequest, RunRequest, make_setup, resume_test, run_test
 from isoproof.operations.steering import running_tests
 from lab_config.errors import InputError
+from lab_config.programme import TypeTest
 
 router = APIRouter()
 Speed = Annotated[float, Field(gt=0)] | Literal["max"]
@@ -35,6 +36,7 @@ class Choice(Body):
     bearing: str | None = None
     rig: str | None = None
     simulate: bool = False
+    only: list[str] = Field(default_factory=list)  # steps, or a type programme's tests
 
 
 class Launch(Signed):
@@ -43,7 +45,6 @@ class Launch(Signed):
 
 
 class Sitting(Launch):
-    only: list[str] = Field(default_factory=list)
     expired_reason: str | None = None
 
 
@@ -58,6 +59,7 @@ class Start(Choice, Sitting):
 
 
 class Resume(Sitting):
+    only: list[str] = Field(default_factory=list)
     repeat_reason: str | None = None
 
 
@@ -75,13 +77,17 @@ def start_page(request: Request, console: Parts) -> HTMLResponse:
 
 @router.get("/start/plan")
 def plan_part(request: Request, console: Parts, choice: Annotated[Choice, Query()]) -> HTMLResponse:
+    tests: list[TypeTest] = []
     try:
+        _, whole = naming.planned(console.lab, choice.project, choice.procedure, choice.bearing)
+        tests = [test for test in whole.tests if test.steps]
+        choice = choice.model_copy(update={"only": choice.only or [test.id for test in tests[:1]]})
         preview = _preview(console.lab, choice)
     except InputError as error:
-        return page(request, "plan", preview=None, problem=str(error))
+        return page(request, "plan", choice=choice, tests=tests, problem=str(error))
     plan = preview.setup.plan
     values = {"drawing": draw_plan(plan), "plan_hash": plan_hash(plan), "describe": describe}
-    return page(request, "plan", preview=preview, problem=None, **values)
+    return page(request, "plan", choice=choice, tests=tests, problem=None, preview=preview, **values)
 
 
 @router.get("/api/procedures")
@@ -102,11 +108,6 @@ def start_test(console: Parts, person: Operator, start: Start) -> dict[str, str]
         raise InputError('Name a "rig", or else set "simulate" for the virtual machine.')
     if start.rig and (start.speed or start.defect):
         raise InputError("A speed and a defect are for the virtual machine. Leave them out.")
-    _, plan = naming.planned(lab, start.project, start.procedure, start.bearing)
-    if start.plan_hash not in (None, plan_hash(plan)):
-        raise HTTPException(
-            409, "The plan has changed since it was confirmed. Open New test, and look it over."
-        )
     request = RunRequest(
         naming.lab_file(lab, "projects", start.project),
         naming.lab_file(lab, "procedures", start.procedure),
@@ -120,9 +121,12 @@ def start_test(console: Parts, person: Operator, start: Start) -> dict[str, str]
             include={"bearing", "second_serial", "witness", "condition", "only", "expired_reason"}
         ),
     )
+    digest = plan_hash(make_setup(lab, request).plan)
+    if start.plan_hash not in (None, digest):
+        raise HTTPException(409, "The plan has changed since it was confirmed. Look it over under New test.")
     # What was said of this specimen, or excused for it, is not carried over to the next.
-    same = start.model_dump(include={*Choice.model_fields, "only", "speed", "witness"}, exclude_none=True)
-    place, same = start.rig or _VIRTUAL, same | {"plan_hash": plan_hash(plan)}
+    same = start.model_dump(include={*Choice.model_fields, "speed", "witness"}, exclude_none=True)
+    place, same = start.rig or _VIRTUAL, same | {"plan_hash": digest}
     return {"run": console.launcher.start(partial(run_test, lab, request), place, start.request_id, same)}
 
 
@@ -156,6 +160,7 @@ def _speed(launch: Launch) -> float:
 
 
 def _preview(lab: Lab, choice: Choice) -> Preview:
+    _, plan = naming.planned(lab, choice.project, choice.procedure, choice.bearing)
     return preview_test(
         lab,
         naming.lab_file(lab, "projects", choice.project),
@@ -163,4 +168,5 @@ def _preview(lab: Lab, choice: Choice) -> Preview:
         choice.bearing,
         naming.lab_file(lab, "rigs", choice.rig) if choice.rig else None,
         Simulation() if choice.simulate else None,
+        choice.only if plan.tests else (),
     )

@@ -12,7 +12,7 @@ export async function collect(form) {
     if (!field.name || field.matches(":disabled") || field.value === "") continue;
     if (["checkbox", "radio"].includes(field.type) && !field.checked) continue;
     const [name, inner] = field.name.split(".");
-    if (field.type === "file") body[name] = await Promise.all([...field.files].map(upload));
+    if (field.files) body[name] = await (field.multiple ? Promise.all([...field.files].map(upload)) : upload(field.files[0]));
     else if ("list" in field.dataset) (body[name] ??= []).push(field.value);
     else if (inner) (body[name] ??= {})[inner] = `${field.value} ${field.nextElementSibling.value}`;
     else body[name] = "json" in field.dataset ? JSON.parse(field.value) : field.value;
@@ -43,7 +43,7 @@ document.addEventListener("submit", (event) => {
   event.preventDefault();
   const [method, path] = form.dataset.api.split(" ");
   const send = async () => goOn(form.dataset.then, await call(method, path, await collect(form)));
-  attempt(form, send, event.submitter?.closest("section.stack, form") ?? form);
+  attempt(form, send, form.querySelector(":scope > section.stack") ?? form);
 });
 
 // A barcode scanner ends with Enter, and that must not start a machine.

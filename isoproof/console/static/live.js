@@ -32,7 +32,8 @@ function showProgress({ progress, paused, notices, speed }) {
   const { activity, cycle, cycles } = progress;
   write(get("activity"), ACTIVITIES[activity] ?? activity);
   get("activity").classList.toggle("stop-now", activity === "stop");
-  write(get("step"), `Step ${progress.number} of ${progress.steps}: ${progress.title}`);
+  write(get("step"), `${progress.title}:`);
+  write(get("step-count"), `${progress.number} of ${progress.steps}`);
   write(get("description"), backdrop.steps[progress.step].description);
   get("cycle-count").hidden = !cycles;
   write(get("cycle"), `${figure(Math.min(cycle + (activity === "test"), cycles), 0)} of ${figure(cycles, 0)}`);
@@ -40,7 +41,7 @@ function showProgress({ progress, paused, notices, speed }) {
   get("progress").value = progress.done / (progress.total || 1);
   if (!get("pause")) return;
   const waiting = ["paused", "wait", "rest"].includes(activity);
-  write(get("pause"), paused ? (activity === "paused" ? "Go on" : "Will pause: cancel") : "Pause after this step");
+  write(get("pause"), paused ? (activity === "paused" ? "Go on" : "Will pause: cancel") : "Pause after step");
   get("pause").ariaPressed = String(paused);
   get("pause").disabled = !paused && !waiting && progress.number === progress.steps;
   get("end").hidden = !waiting;

@@ -7,9 +7,10 @@ const [form, plan, virtual] = ["start", "plan", "virtual"].map((id) => document.
 const button = form.querySelector("button.primary") ?? {};
 let latest = 0;
 
-async function showPlan() {
+async function showPlan(tests) {
   const turn = ++latest;
   const query = chosen(form, NAMES);
+  for (const test of tests) query.append("only", test);
   virtual.hidden = virtual.disabled = query.has("rig");
   if (!query.has("rig")) query.set("simulate", "true");
   button.disabled = true;
@@ -23,4 +24,5 @@ async function showPlan() {
   button.disabled = !form.elements.plan_hash;
 }
 
-chooser(form, NAMES, showPlan);
+chooser(form, NAMES, () => showPlan(latest ? [] : new URLSearchParams(location.search).getAll("only")));
+plan.addEventListener("change", ({ target }) => target.closest("#tests") && showPlan(new FormData(form).getAll("only")));
