@@ -163,7 +163,8 @@ def print_certificate(certificate: "Certificate", subject: "Subject", as_json: b
         say(f"Written: {path}")
     for warning in certificate.warnings:
         say(f"Warning: {warning}", STYLES["incomplete"])
-    say(f"{certificate.number}: {verdict.upper()}, {'issued' if certificate.issued else 'a draft'}")
+    words = [verdict.upper(), *subject.marks, "issued" if certificate.issued else "a draft"]
+    say(f"{certificate.number}: {', '.join(words)}")
 
 
 def _print_verification(found: "Verification") -> None:

@@ -13,6 +13,7 @@ from isoproof.operations.auditing import differences
 from lab_config.errors import InputError
 from lab_config.units import System
 from reports.content import Document
+from reports.marks import UNREAL, VOID
 
 ISSUED = "issued"  # the kind of event
 
@@ -31,6 +32,12 @@ class Subject:
     obstacle: str | None = None  # why it cannot be issued, and the mend
     inputs: dict[str, Any] = field(default_factory=dict)  # as JSON: what it takes to make it again
     large: bool = False  # its audit may take minutes, so only approving and verifying wait for it
+
+    @property
+    def marks(self) -> list[str]:
+        """What must be said with its verdict: VOID, SIMULATED, REPLAYED."""
+        unreal = UNREAL.get(self.results.get("origin") or self.results.get("evidence", ""))
+        return [mark.word for mark in (self.results.get("voided") and VOID, unreal) if mark]
 
     @property
     def stem(self) -> str:

@@ -80,9 +80,7 @@ def verify_run(lab: Lab, run_id: str) -> Verification:
     results = subject.results
     warnings = [f"The run is void: {results['voided']}"] * (results["voided"] is not None)
     warnings += [*results["objections"], *filter(None, [lapsed])]
-    marks = [results["origin"].upper()] * (results["origin"] in ("simulated", "replayed"))
-    marks += ["VOID"] * (results["voided"] is not None)
-    return Verification(True, [], warnings, True, run, results["verdict"], marks=marks)
+    return Verification(True, [], warnings, True, run, results["verdict"], marks=subject.marks)
 
 
 def _read_pdf(path: Path) -> bytes:

@@ -44,7 +44,7 @@ def bearing_document(dossier: Dossier) -> Document:
 def _title(dossier: Dossier) -> str:
     if dossier.conforms:
         return "Certificate of conformity"
-    rehearsed = not dossier.run.real and dossier.evaluation.verdict == "pass"
+    rehearsed = not dossier.run.real and dossier.run.voided is None and dossier.evaluation.verdict == "pass"
     return "Test certificate" if rehearsed else "Test report"
 
 

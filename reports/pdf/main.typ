@@ -57,10 +57,12 @@
 
 #front-page(doc)
 #pagebreak()
-#for section in doc.sections {
+#for (place, section) in doc.sections.enumerate() {
   heading(section.title)
   let opening = section.blocks.slice(0, section.together)
-  if opening != () { kept-whole(opening, opening.map(draw).join()) }
+  // The end's mark must not have a page to itself.
+  let closing = place == doc.sections.len() - 1
+  if opening != () { block(sticky: closing, kept-whole(opening, opening.map(draw).join())) }
   section.blocks.slice(section.together).map(draw).join()
 }
 #block(above: 18pt, breakable: false, grid(
