@@ -25,6 +25,7 @@ def read_workbook(file: BinaryIO, reading: Reading, progress: Progress) -> Conte
     if zipfile.is_zipfile(file):
         _check_size(file)
     file.seek(0)
+    progress(0.0)
     book = CalamineWorkbook.from_filelike(file)
     tables: list[Table] = []
     names = book.sheet_names
@@ -35,17 +36,16 @@ def read_workbook(file: BinaryIO, reading: Reading, progress: Progress) -> Conte
         while names and sheets[-1].height == _SHEET_ROWS and names[0].startswith(first):
             sheets.append(book.get_sheet_by_name(names.pop(0)))
         try:
-            found = _tables(sheets, reading)
+            found = _tables(sheets, reading, progress)
         except InputError as error:
             raise InputError(f"in sheet '{first}', {error}") from None
         for table in found:
             table.name = first
         tables += found
-        progress(1 - len(names) / len(book.sheet_names))
     return Contents("Excel workbook", tables)
 
 
-def _tables(sheets: list[Any], reading: Reading) -> list[Table]:
+def _tables(sheets: list[Any], reading: Reading, progress: Progress) -> list[Table]:
     if not sheets[0].height:
         return []
     limits.check_columns(sheets[0].width, "the sheet")
@@ -55,15 +55,17 @@ def _tables(sheets: list[Any], reading: Reading) -> list[Table]:
     dialect = sniff(
         ["\t".join(row) for row in texts], reading.decimal_mark, "".join(SEPARATORS) if pasted else "\t"
     )
-    return find_tables(Lines(_pieces(sheets, dialect, pasted)), dialect)
+    return find_tables(Lines(_pieces(sheets, dialect, pasted, progress)), dialect)
 
 
-def _pieces(sheets: list[Any], dialect: Dialect, pasted: bool) -> Iterator[str]:
+def _pieces(sheets: list[Any], dialect: Dialect, pasted: bool, progress: Progress) -> Iterator[str]:
+    done, total = 0, sum(sheet.height for sheet in sheets)
     for sheet in sheets:
         # The reader leaves out empty columns on the left, which count when a column is given by number.
         indent = "" if pasted else "\t" * sheet.start[1]
         rows = sheet.iter_rows()
         while batch := list(islice(rows, 2000)):
+            progress(min((done := done + len(batch)) / total, 1.0))
             yield "".join(indent + "\t".join([_text(cell, dialect) for cell in row]) + "\n" for row in batch)
 
 

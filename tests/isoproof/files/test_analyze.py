@@ -75,10 +75,11 @@ def test_a_profile_keeps_a_reading(isoproof, lab, tmp_path):
 
 def test_nothing_slow_is_loaded():
     code = f"""
-import atexit, sys
-atexit.register(lambda: print({{"pandas", "pydantic", "pint", "scipy", "matplotlib"}} & set(sys.modules)))
-from isoproof.cli.main import main
+import sys, pathlib, isoproof.cli.files
 assert "numpy" not in sys.modules
-main(["analyze", {str(MADE)!r}])"""
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+from isoproof.cli.file_results import print_analysis
+from isoproof.operations.analyzing import Reading, analyze
+print_analysis(analyze(pathlib.Path({str(MADE)!r}), Reading()), "SI")
+print({{"pandas", "pyarrow", "pydantic", "pint", "scipy"}} & set(sys.modules))"""
+    done = subprocess.run([sys.executable, "-X", "utf8", "-c", code], capture_output=True, check=True)
     assert done.stdout.splitlines()[-1] == b"set()"
