@@ -24,7 +24,7 @@
     align: horizon,
     fill: (colour, colour.lighten(91%)),
     inset: ((x: 16pt, y: 13pt), (x: 11pt, y: 8pt)),
-    text(size: if verdict.status == "incomplete" { 15pt } else { 21pt }, weight: "bold", tracking: 0.07em, fill: white, upper(verdict.status)),
+    text(size: if verdict.status == "incomplete" { 15pt } else { 21pt }, weight: "bold", tracking: 0.02em, fill: white, upper(verdict.status)),
     {
       text(size: 10.5pt, verdict.statement)
       if verdict.reasons != () { block(above: 6pt, text(size: 9pt, list(..verdict.reasons))) }

@@ -16,7 +16,7 @@
   inset: (y: 3.6pt),
   fill: if mark.grave { statuses.fail } else { rgb("#e3e6ea") },
   align(center, text(size: 8.5pt, fill: if mark.grave { white } else { ink }, {
-    text(weight: "bold", tracking: 0.12em, mark.word) + h(8pt) + mark.meaning
+    text(weight: "bold", mark.word) + h(8pt) + mark.meaning
   })),
 )))
 

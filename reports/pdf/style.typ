@@ -9,4 +9,4 @@
 #let caption(body) = if body != none {
   block(below: 6pt, sticky: true, text(size: 10pt, weight: "semibold", fill: navy, body))
 }
-#let capitals(body) = text(size: 7.2pt, tracking: 0.09em, weight: "semibold", fill: navy, upper(body))
+#let capitals(body) = text(size: 7.2pt, tracking: 0.03em, weight: "semibold", fill: navy, upper(body))

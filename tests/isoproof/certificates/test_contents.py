@@ -93,7 +93,7 @@ def test_a_rehearsal_is_marked_on_every_page_and_cannot_be_issued(record, certif
     run = record(origin=origin)
     for page in [*certified(run, format="pdf"), certified(run)]:
         assert "No bearing was tested" in page
-        assert origin.upper() in unspaced(page)
+        assert origin.upper() in page
         assert "of conformity" not in page
     assert f"PASS, {origin.upper()}" in isoproof("verify", run).out
     refused = isoproof("approve", run, "--by", "Approver name")
