@@ -1,0 +1,61 @@
+"""The acquiring process of the stream benchmark.
+
+A real stop would end the stream. So four times a second, in the acquiring thread, a copy of the block that has just
+arrived is put past a limit and taken through the same check and halt, to a spare controller.
+"""
+
+import json
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from daq.sequencer.axes import Axes
+from daq.sequencer.monitor import Monitor
+from drivers.registry import make_instruments
+from isoproof.lab import Lab
+from isoproof.operations.running import RunRequest, run_test
+from lab_config.rig import load_rig
+
+
+def main(folder, project, procedure, rig, spare_rig):
+    spare = make_instruments(load_rig(Path(spare_rig))).controller
+    spare.connect()
+    stops, round_trips, marks = [], [], []
+    take, halt = Monitor._take, spare.halt
+
+    def timed_halt(axis):
+        halt(axis)
+        confirmed.append(time.perf_counter())
+
+    def drill(monitor, block):
+        arrived = time.perf_counter()
+        confirmed.clear()
+        trip = monitor.limits.check_block(monitor.conversion, replace(block, values=block.values + 100))
+        assert Axes(spare).halt(trip.axis)
+        stops.append(confirmed[0] - arrived)
+        start = time.perf_counter()
+        spare.heartbeat()
+        round_trips.append(time.perf_counter() - start)
+        marks.append((time.perf_counter(), time.process_time()))
+
+    def take_with_drill(monitor, name, read):
+        def reading(name):
+            block = read(name)
+            due = not marks or time.perf_counter() - marks[-1][0] > 0.25
+            if monitor.phase == "test" and len(block.time) and due:
+                drill(monitor, block)
+            return block
+
+        take(monitor, name, reading)
+
+    confirmed = []
+    Monitor._take, spare.halt = take_with_drill, timed_halt
+    run = run_test(Lab(Path(folder)), RunRequest(project, procedure, "S-1", rig, certificates=False)).run
+    seconds, cpu = (last - first for first, last in zip(marks[0], marks[-1], strict=True))
+    figures = {"seconds": seconds, "cpu": cpu, "stops": stops, "round_trips": round_trips}
+    print(json.dumps({"run": run.id, "state": run.state, "reason": run.stop_reason} | figures))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,140 @@
+"""100,000 values/s from a T7 in real time, with the console open and certificates being made.
+
+The simulators run here and do not wait for their reader. The test runs in a process of its own, as on a real rig.
+"""
+
+import json
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import tomli_w
+from playwright.sync_api import sync_playwright
+
+import fixtures
+from daq.store import read_raw, segments
+from drivers.simulated import Layout, VirtualMachine
+from isoproof.lab import Lab
+from tests.benchmarks.rows import ISOPROOF, Row, call
+from tests.consoles import find_chromium
+from tests.loops import example_setup
+
+PROJECT = fixtures.PROJECTS / "lead-rubber.toml"
+# The sequencer aims at ten times the least number of samples in a short step, and twice in a long one.
+PROCEDURE = """
+extends = "aashto"
+[steps.stream]
+like = "seismic"
+clause = "Benchmark"
+amplitude = "25 mm"
+cycles = {cycles}
+validity.samples_per_cycle = {samples}
+"""
+WATCH_CYCLES = """() => {
+    window.shown = {};
+    const table = document.getElementById("cycles");
+    const note = () => (window.shown[table.querySelector("tbody td")?.textContent] ??= Date.now() / 1000);
+    new MutationObserver(() => requestAnimationFrame(note)).observe(table, { childList: true });
+}"""
+
+
+@contextmanager
+def open_console(lab):
+    command = [*ISOPROOF, "console", "--port", "0", "--json", "--lab", str(lab.folder)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as server, sync_playwright() as playwright:
+        try:
+            page = playwright.chromium.launch(executable_path=find_chromium()).new_page()
+            yield page, json.loads(server.stdout.readline())["url"].rstrip("/")
+        finally:
+            server.terminate()
+
+
+def certify_until(done, lab, run):
+    count = 0
+    while not done.is_set():
+        call(*ISOPROOF, "certify", run, "--out", lab.folder / "meanwhile.pdf", "--lab", lab.folder)
+        count += 1
+    return count
+
+
+def follow_cycles(done, machine):
+    """When each cycle truly ended, by the wall clock; and the most values that one scan sent and skipped."""
+    ends, back, counts = [], False, (0, 0)
+    t7 = next(device for device in machine.simulators.values() if hasattr(device, "skipped"))
+    while not done.wait(0.005):
+        position = machine.state["shear_displacement"]
+        if back and position >= 0:
+            ends.append(time.time())
+        back = position < -10 or (back and position < 0)
+        counts = max(counts, (t7.sent, t7.skipped))
+    return ends, counts
+
+
+def stream(folder, lab, cycles):
+    procedure = folder / "stream.toml"
+    procedure.write_text(PROCEDURE.format(cycles=cycles, samples=12_500 if cycles > 200 else 2500))
+    earlier = [PROJECT, "--procedure", "aashto-production", "--serial", "P-1", "--simulate", "--speed", "max"]
+    certified = json.loads(call(*ISOPROOF, "run", *earlier, "--json", "--lab", lab.folder))["run"]
+    setup, done = example_setup(procedure), threading.Event()
+    options = {"plan": setup.plan, "speed": 1, "free_running": True}
+    with (
+        open_console(lab) as (page, url),
+        VirtualMachine(setup.bearing, layout=Layout(digitiser="labjack-t7"), **options) as machine,
+        VirtualMachine(setup.bearing, **options) as spare,
+        ThreadPoolExecutor() as pool,
+    ):
+        rigs = [folder / "rig.toml", folder / "spare.toml"]
+        for path, one in zip(rigs, (machine, spare), strict=True):
+            path.write_text(tomli_w.dumps(one.rig.model_dump(mode="json", exclude_none=True)))
+        arguments = [lab.folder, PROJECT, procedure, *rigs]
+        test = pool.submit(call, sys.executable, "-m", "tests.benchmarks.acquiring", *arguments)
+        certificates, truth = (
+            pool.submit(certify_until, done, lab, certified),
+            pool.submit(follow_cycles, done, machine),
+        )
+        try:
+            while not (test.done() or page.request.get(f"{url}/api/tests").json()):
+                page.wait_for_timeout(200)
+            page.goto(f"{url}/live")
+            page.evaluate(WATCH_CYCLES)
+            shown = {}
+            while not test.done():
+                page.wait_for_timeout(1000)
+                shown = page.evaluate("window.shown") or shown
+        finally:
+            done.set()
+        return json.loads(test.result()), truth.result(), shown, certificates.result()
+
+
+def measure(folder, short):
+    lab = Lab(folder / "lab")
+    test, (ends, (sent, skipped)), shown, certificates = stream(folder, lab, 15 if short else 300)
+    assert test["state"] == "complete", test["reason"]
+    with lab.open() as store:
+        (segment,) = (one for one in segments(store, test["run"]) if one.phase == "test")
+        stored = sum(np.isfinite(block.values).sum() for block in read_raw(store, segment))
+    rate = (
+        f"{stored / test['seconds']:,.0f} values/s for {test['seconds']:.0f} s, {certificates} PDFs meanwhile"
+    )
+    # The simulator's count is sampled, so it may lag the last packet that was stored.
+    yield Row("Stream from the T7: values lost", rate, skipped + max(sent - stored, 0), "", at_most=0)
+    yield Row(
+        "Acquisition's share of one core",
+        "whole process",
+        100 * test["cpu"] / test["seconds"],
+        " %",
+        at_most=25,
+    )
+    stop, trip = (1000 * np.percentile(test[name], 99) for name in ("stops", "round_trips"))
+    beside = f"{len(test['stops']):,} stops; one Modbus round trip {trip:.1f} ms"
+    yield Row("Limit-breaking block to stop command, 99th percentile", beside, stop, " ms", at_most=20)
+    delays = [shown[str(number)] - end for number, end in enumerate(ends, 1) if str(number) in shown]
+    assert len(delays) >= len(ends) - 2
+    beside = f"{len(delays)} cycles; median {np.median(delays):.2f} s, worst {max(delays):.2f} s"
+    yield Row(
+        "Cycle's end to the browser, 95th percentile", beside, np.percentile(delays, 95), " s", at_most=0.3
+    )
