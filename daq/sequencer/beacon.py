@@ -52,7 +52,7 @@ class Beacon(Attendant):
         self._notices: tuple[str, ...] = ()
         self._alive, self._trailed = time.time(), time.monotonic()
         self._published: LiveState | None = None
-        self._closing = threading.Event()
+        self._woken, self._urgent, self._closing = threading.Event(), False, False
         self._thread = threading.Thread(target=self._work, name="beacon", daemon=True)
 
     def __enter__(self) -> Self:
@@ -64,11 +64,14 @@ class Beacon(Attendant):
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closing.set()
+        self._closing = True
+        self._woken.set()
         self._thread.join()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def progress(self, progress: Progress) -> None:
+        if self._progress and self._progress.step != progress.step:
+            self._notices = ()
         self._progress, self._alive = progress, time.time()
 
     def samples(self, step: str | None, phase: str, samples: Samples) -> None:
@@ -76,6 +79,7 @@ class Beacon(Attendant):
 
     def cycles(self, step: str, cycles: Cycles) -> None:
         self._trail.cycles(step, cycles)
+        self._woken.set()
 
     def prompt(self, prompt: Prompt | None) -> None:
         self._prompt = prompt
@@ -84,7 +88,9 @@ class Beacon(Attendant):
         self._notices += (text,)
 
     def _work(self) -> None:
-        while not self._closing.wait(_EVERY):
+        while not self._closing:
+            self._urgent = self._woken.wait(_EVERY)  # a cycle has ended
+            self._woken.clear()
             for work in (self._collect, self._publish_state, self._publish_trail):
                 # Stop depends on this thread. And on Windows a file that is being read cannot be replaced.
                 with suppress(Exception):
@@ -120,7 +126,9 @@ class Beacon(Attendant):
     def _publish_trail(self) -> None:
         mark = self._folder / "watched"
         watched = mark.exists() and time.time() - mark.stat().st_mtime < _ATTENTION
-        if time.monotonic() - self._trailed >= (_WATCHED if watched else _UNWATCHED):
+        if (watched and self._urgent) or time.monotonic() - self._trailed >= (
+            _WATCHED if watched else _UNWATCHED
+        ):
             self._trailed = time.monotonic()
             _write(self._folder / "trail.json", self._trail.snapshot())
 

@@ -36,14 +36,17 @@ def read_history(store: Store, run: Run) -> History:
     if not found:
         return History()
     last = found[-1]
-    since = (datetime.now(UTC) - last.started).total_seconds()
+    now = datetime.now(UTC)
+    # By the calendar; but a simulation runs ahead of it, and a computer's clock can be set back.
+    by_calendar = _start(last) + (now - last.started).total_seconds()
+    at_least = _end(store, last) + max((now - (run.ended or now)).total_seconds(), 1e-3)
     tests = [one for one in found if one.phase == "test"]
     # The last segment may have scanned only some sensors; a zero of 0 is one that was not taken yet.
     zeros = {
         name: source.zero for one in found for name, source in one.conversion.sources.items() if source.zero
     }
     return History(
-        time=max(_start(last) + since, _end(store, last) + 1e-3),
+        time=max(by_calendar, at_least),
         zeros=zeros,
         last_tested=_end(store, tests[-1]) if tests else None,
         attempted=frozenset(attempt.step for attempt in run.attempts),

@@ -21,6 +21,8 @@ class ProgressMeter:
 
     def begin(self, step: Step, spent: float = 0.0) -> None:
         self._place, self._spent, self._seen = self._steps.index(step), spent, self._monitor.scanner.time
+        self._monitor.phase = "rest" if step.rest else "zero"
+        self.report()
 
     def report(self) -> None:
         monitor, place, step = self._monitor, self._place, self._steps[self._place]

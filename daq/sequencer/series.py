@@ -97,7 +97,7 @@ class Series:
     def _take(self, step: Step, previous: Step | None) -> None:
         monitor, setup, going_on = self._monitor, self._setup, self._history.creep
         going_on = going_on if going_on and going_on.step == step.id else None
-        self._meter.begin(step)
+        self._meter.begin(step, self._scanner.time - going_on.began if going_on else 0.0)
         monitor.step = step.id
         self._reopen_attempt(going_on) if going_on else self._begin_attempt(step, previous)
         self._command(step)

@@ -10,6 +10,8 @@ from daq.sequencer.attendant import Control
 _REASONS = {
     "SIGINT": "The operator stopped the test with Ctrl-C.",
     "SIGBREAK": "The operator stopped the test with Ctrl-Break.",
+    # A suspended program would watch no limit.
+    "SIGTSTP": "The operator stopped the test with Ctrl-Z.",
     "SIGTERM": "The system told the program to end.",
     "SIGHUP": "The terminal was closed.",
 }

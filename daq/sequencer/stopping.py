@@ -35,10 +35,11 @@ def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant:
         )
     if moved and monitor.scanning and monitor.phase in ("load", "test") and monitor.scanner.interval <= 1:
         monitor.wait(_EVIDENCE)
-        monitor.prove_sensors()
+        if _broken(monitor.trips):
+            monitor.prove_sensors()
     monitor.end()
     trips = list(monitor.trips)
-    broken = any(trip.cause == "specimen" for trip in trips)
+    broken = _broken(trips)
     outcome = _retreat(monitor, rig, plan, clock, _wanted(trips)) if moved and axes else ""
     if outcome:
         _tell(attendant, outcome)
@@ -54,9 +55,13 @@ def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant:
     )
 
 
+def _broken(trips: list[Trip]) -> bool:
+    return any(trip.cause == "specimen" for trip in trips)
+
+
 def _wanted(trips: list[Trip]) -> Retreat:
     """The most cautious retreat, except that an axis cannot be blamed for not following a broken specimen."""
-    broken = any(trip.cause == "specimen" for trip in trips)
+    broken = _broken(trips)
     asked = {trip.response.retreat for trip in trips if not (broken and trip.cause == "following")}
     return "hold" if "hold" in asked else "unload" if "unload" in asked else "return"
 

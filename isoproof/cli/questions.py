@@ -40,7 +40,7 @@ class Interview:
                 self._values[name] = units.parse(line, units.dimension_of(WANTED_UNITS[name]))
                 self._complaint = ""
             except InputError as error:
-                self._complaint = f"{error} " if line else ""
+                self._complaint = f"{str(error).partition('. ')[0]}. " if line else ""
         return None if self._next() else Answer(self._values)
 
     def _next(self) -> str | None:

@@ -4,6 +4,7 @@ import os
 import queue
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -29,6 +30,7 @@ _ACTIVITIES = {
     "unload": "unloading",
 }
 _ACTIVITIES |= {"wait": "waiting", "stop": "stopping"}
+_READING = 0.3  # s
 _EVERY_CYCLE_UP_TO = 100  # and beyond that, every hundredth
 
 
@@ -43,7 +45,7 @@ class TerminalAttendant(Attendant):
         self._latest: Progress | None = None
         self._step: str | None = None
         self._interview: Interview | None = None
-        self._listening = False
+        self._listening, self._asked = False, 0.0
         self._bar = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
             bars.BarColumn(),
@@ -148,6 +150,7 @@ class TerminalAttendant(Attendant):
             self._write(prompt.text, "bold")
         if self._interview:
             self._write(self._interview.question)
+            self._asked = time.monotonic()
             if not self._listening:
                 self._listening = True
                 threading.Thread(target=self._listen, name="keyboard", daemon=True).start()
@@ -160,7 +163,8 @@ class TerminalAttendant(Attendant):
         self._control.stop("The terminal's input was closed.") if self._interview else None
 
     def _hear(self, line: str) -> None:
-        if self._interview is None:
+        # A key that was pressed before the question must not start the machine.
+        if self._interview is None or (time.monotonic() - self._asked < _READING and not line):
             return
         if answer := self._interview.hear(line):
             self._control.answer(self._interview.prompt.id, answer)
