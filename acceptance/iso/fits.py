@@ -21,6 +21,7 @@ from lab_config.project.rubber import HighDamping
 Form = Literal["table", "polynomial", "exponential"]
 CAUSES = ("temperature", "frequency")
 _MOST_DEGREE = 5
+_CLOSE = 0.02
 
 
 class Fit(NamedTuple):
@@ -49,20 +50,20 @@ def _results(source: JudgedRun, test: TypeTest) -> tuple[Dependency, list[tuple[
     return test.dependency, [(level, results[level.step]) for level in test.dependency.levels]
 
 
-def _degree(asked: int | None, usual: int, points: int) -> int:
-    most = min(points - 1, _MOST_DEGREE)
-    if asked is not None and not 1 <= asked <= most:
-        raise InputError(f"{points} levels allow a --degree of 1 to {most}.")
-    return asked or min(usual, most)
-
-
 def _rounded(values: Iterable[SupportsFloat]) -> list[float]:
     return [float(f"{float(value):.6g}") for value in values]
 
 
-def _fitted_terms(x: Array, y: Array, degree: int) -> list[float]:
-    """Least squares of the relative misfit."""
-    return _rounded(polynomial.polyfit(x, y, degree, w=1 / y))
+def _fitted_terms(x: Array, y: Array, degree: int | None) -> list[float]:
+    """Least squares of the relative misfit. With no `degree`, the lowest that comes close to every point."""
+    most = min(len(x) - 1, _MOST_DEGREE)
+    if degree is not None and not 1 <= degree <= most:
+        raise InputError(f"{len(x)} levels allow a --degree of 1 to {most}.")
+    for each in [degree] if degree else range(min(2, most), most + 1):
+        terms = _rounded(polynomial.polyfit(x, y, each, w=1 / y))
+        if np.abs(polynomial.polyval(x, terms) / y - 1).max() <= _CLOSE:
+            break
+    return terms
 
 
 def fit_corrections(
@@ -82,7 +83,7 @@ def fit_corrections(
         y /= y[dependency.reference]
         shape: dict[str, object] = {"valid": (x[0], x[-1])}
         if form == "polynomial":
-            shape[form] = _fitted_terms(scaled(x), y, _degree(degree, 2, len(x)))
+            shape[form] = _fitted_terms(scaled(x), y, degree)
         elif form == "exponential":
             shape[form] = _rounded(polynomial.polyfit(scaled(x), np.log(y), 1))[1]
         else:
@@ -113,7 +114,7 @@ def fit_high_damping(
     modulus = kh * laminate.thickness / laminate.area
     unit = float(f"{modulus[dependency.reference]:.4g}")
     measured = {"geq": modulus / unit, "heq": series("heq"), "u": series("qd") / (kh * amplitude)}
-    terms = {name: _fitted_terms(strain, y, _degree(degree, 3, len(y))) for name, y in measured.items()}
+    terms = {name: _fitted_terms(strain, y, degree) for name, y in measured.items()}
     valid = [dependency.levels[0].at, dependency.levels[-1].at]
     try:
         rubber = HighDamping.model_validate(terms | {"shear_modulus": f"{unit!r} kN/mm^2", "valid": valid})

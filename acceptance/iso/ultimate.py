@@ -24,6 +24,7 @@ MODES = {
 }
 _NOISE = 6.0  # standard deviations
 _SPEED_ROWS = 3
+_AT_REST = 0.25  # of the distance from which a slight fall counts: within it, lead may just be relaxing
 _PAST_THE_PEAK = 1.15  # this far on, a bearing that rolls out has begun to rise
 
 
@@ -55,8 +56,9 @@ class Side:
     def falls(self) -> tuple[Limit | None, float]:
         """The first limit, and the greatest fall in force that the machine's slowing may explain."""
         method, rows = iso_methods().ultimate, self.outward
-        if len(rows) <= _SPEED_ROWS:
-            return None, 0.0
+        snapped = self._snap()
+        if len(rows) <= _SPEED_ROWS or (snapped and snapped.distance <= self.clear):
+            return snapped, 0.0
         distance, force = self.distance[rows], despiked(self.force)[rows]
         best = np.maximum.accumulate(force)
         noise = 1.48 * np.median(np.abs(np.diff(self.force[rows], 2))) / np.sqrt(6)
@@ -65,7 +67,7 @@ class Side:
         speed = self._speed(rows)
         found = first(fallen & (speed >= method.slowed * np.median(speed)))
         if found is None:
-            return self._at_the_tip(rows, best), float((1 - force[fallen] / best[fallen]).max(initial=0.0))
+            return snapped, float((1 - force[fallen] / best[fallen]).max(initial=0.0))
         peak = int(np.argmax(force[:found]))
         near = force[
             peak : max(found + 1, int(np.searchsorted(distance, distance[peak] * (1 + method.sudden_travel))))
@@ -78,11 +80,16 @@ class Side:
         lapse = np.maximum(self.time[rows] - self.time[before], 1e-9)
         return np.asarray((self.distance[rows] - self.distance[before]) / lapse)
 
-    def _at_the_tip(self, rows: np.ndarray, best: Array) -> Limit | None:
-        """A break where the machine slows, holds or turns."""
+    def _snap(self) -> Limit | None:
+        """A loss so great that it counts anywhere: near the centre, or where the machine holds or turns."""
         method = iso_methods().ultimate
+        rows = np.flatnonzero((self.distance >= np.maximum.accumulate(self.distance)) & (self.distance > 0))
+        if not len(rows):
+            return None
+        best = np.maximum.accumulate(despiked(self.force)[rows])
         so_far = np.maximum(np.searchsorted(rows, np.arange(len(self.force)), "right") - 1, 0)
-        at_tip = self.distance >= (1 - method.tip) * self.distance[rows[so_far]]
+        reached = self.distance[rows[so_far]]
+        at_tip = (self.distance >= (1 - method.tip) * reached) & (reached > _AT_REST * self.clear)
         weak = (best[so_far] > self.floor) & (despiked(self.force) < (1 - method.tip_fall) * best[so_far])
         if (found := first(at_tip & weak)) is None:
             return None

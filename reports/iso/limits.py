@@ -33,15 +33,12 @@ def ultimate_diagram(programme: Programme) -> Plot | None:
     stresses = np.linspace(
         0.0, 1.5 * max(programme.plan.design_load / bearing.bonded_area, *(x for *_, x in points)), 60
     )
-    levels = []
-    if reach := bearing.capacity.max_displacement:
-        levels.append(Level("γmax", 100 * reach / bearing.rubber_thickness, axis="x"))
     return Plot(
         "Strain at buckling, break or roll-out, against compressive stress",
         Axis("Shear strain (%)"),
         Axis("Compressive stress", "kN/mm^2"),
-        [*curves, *_predicted(bearing, stresses)],
-        levels,
+        [*curves, *_predicted(bearing, stresses), *_demanded(bearing)],
+        (),
         "The predicted limit is the least of ISO 22762-3's buckling and roll-out formulae and the rubber's "
         "stated breaking strain, where each applies, with no safety factor.",
         "tall",
@@ -78,6 +75,16 @@ def _predicted(bearing: Bearing, stresses: np.ndarray) -> list[Curve]:
         if all(strains)
         else []
     )
+
+
+def _demanded(bearing: Bearing) -> list[Curve]:
+    """The box that the bearing must stay whole within."""
+    capacity, area, thickness = bearing.capacity, bearing.bonded_area, bearing.rubber_thickness
+    if not (capacity.max_displacement and capacity.max_load and area and thickness):
+        return []
+    strain = 100 * capacity.max_displacement / thickness
+    low, high = (capacity.min_load or 0.0) / area, capacity.max_load / area
+    return [Curve("Design limits", [0.0, strain, strain, 0.0], [low, low, high, high], "limit")]
 
 
 def pull_plot(plot: Plot | None, result: StepResult) -> Plot | None:

@@ -32,6 +32,11 @@ def test_giving_way_short_of_the_displacement_fails(force, mode, side):
     assert (found.status, figures[mode]) == ("fail", pytest.approx(300 / 160, rel=0.01))
 
 
+def test_a_break_close_to_the_centre_fails_though_the_wreck_resists():
+    found, figures = capacity(push_record([0, 400], breaking(25)))
+    assert (found.status, figures["break"]) == ("fail", pytest.approx(25 / 160, rel=0.05))
+
+
 def test_a_slight_fall_in_force_is_buckling_though_nothing_collapses():
     assert capacity(push_record(CYCLE, peaking(380)))[0].status == "fail"
 

@@ -8,6 +8,8 @@ from acceptance.iso.programme import judge_programme
 from acceptance.iso.results import JudgedRun, ProgrammeRecord
 from acceptance.lots.results import Withdrawal
 from acceptance.records import Attempt, Run, RunSummary
+from reports.html import bare_html
+from reports.iso import programme_document
 from tests.acceptance.judged import NOON, judge
 from tests.type_tests import DECLARED, creep_record, piece, programme_of, sound_records
 
@@ -95,6 +97,12 @@ def test_a_fail_is_not_cleared_by_dropping_its_test():
         iso={"tension": {"pull": "1800 kN", "shear_strain": "100 %", "yield_force": "900 kN"}}
     )
     assert judged(run_of("tension", programme=asked)).verdict == "fail"
+
+
+def test_properties_outside_their_class_fail_the_programme():
+    records = sound_records(piece("properties", PROGRAMME))
+    records["shear"]["shear_force"] *= 1.2
+    assert standing(judged(run_of("properties", "P-0", records=records)), "properties").progress == "fail"
 
 
 def test_a_voided_pass_does_not_count():
@@ -204,3 +212,10 @@ def test_an_earlier_type_test_that_is_unlike_or_milder_may_not(test, changes, wo
     programme = judged(without=[test], programme=with_earlier(**changes))
     assert programme.verdict == "incomplete"
     assert words in standing(programme, test).reason
+
+
+def test_the_report_shows_a_stand_in_as_declared_and_what_remains():
+    programme = judged(without=TESTS, programme=with_earlier(max_displacement="370 mm"))
+    page = bare_html(programme_document(programme, {}, "US", None)).decode()
+    for words in ("STANDS IN", "NOT RUN", "declared, not measured", "TT-1 may not stand in", "Engineer name"):
+        assert words in page

@@ -11,14 +11,17 @@ from numpy.polynomial import polynomial
 
 import fixtures
 from acceptance.iso.pieces import as_piece
+from daq.sequencer.attendant import Control
 from drivers.simulated.bearing.maker import make_properties
 from isoproof.cli.main import main
 from isoproof.lab import Lab
 from isoproof.operations.fitting import fit_run
 from isoproof.operations.machines import Simulation
 from isoproof.operations.programme_reports import programme_subject
-from isoproof.operations.running import RunRequest, run_test
+from isoproof.operations.running import ResumeRequest, RunRequest, resume_test, run_test
 from reports.html import bare_html
+from tests.acceptance.judged import check
+from tests.machines import When
 from tests.type_tests import programme_of
 
 
@@ -145,7 +148,7 @@ def test_fitted_curves_follow_the_virtual_bearing(rehearsed):
     if rehearsed.name == "iso-hdr":
         run, truth = by_test["strain"]
         fitted, loop = (
-            fit_run(rehearsed.lab, run, degree=5).tables["rubber", "high_damping"],
+            fit_run(rehearsed.lab, run).tables["rubber", "high_damping"],
             truth.loop(240.0),
         )
         geq, heq, u = (polynomial.polyval(1.5, fitted[name]) for name in ("geq", "heq", "u"))
@@ -200,3 +203,18 @@ def test_a_dowelled_virtual_bearing_rolls_out_where_the_standard_predicts(lab, t
         "roll-out",
         pytest.approx(expected, rel=0.01),
     )
+
+
+def test_creep_goes_on_after_a_restart_with_the_gap_on_record(lab):
+    control = Control()
+
+    leave = When(lambda: setattr(control, "leaving", True), condition=lambda block: block["time"][-1] > 1e6)
+
+    project = fixtures.PROJECTS / "iso-lnr.toml"
+    request = RunRequest(project, "iso-type", "T", None, Simulation(), only=["creep"], certificates=False)
+    left = run_test(lab, request, leave, control)
+    assert check(left.evaluation, "creep", "creep").status == "incomplete"
+    evaluation = resume_test(lab, ResumeRequest(left.run.id, certificates=False)).evaluation
+    found = check(evaluation, "creep", "creep")
+    assert (found.status, found.value) == ("pass", pytest.approx(0.001 * 525_960**0.25, rel=0.01))
+    assert "the log has 1 gap" in evaluation.deviations[0]
