@@ -12,6 +12,7 @@ from acceptance.cycles.survey import LOOP
 from daq.files.machine_file import MachineFile
 from daq.files.reading import FLAGS, Reading
 from daq.files.record import Record
+from daq.files.vocabulary import senses
 from daq.importing.signs import analyze_file
 from lab_config.channels import Samples
 from lab_config.errors import InputError
@@ -72,6 +73,8 @@ def _for_vertical_step(file: MachineFile) -> Reading:
 
 def _turned_vertical(file: MachineFile, reading: Reading) -> Reading:
     found = file.record(reading, ()).columns
+    if "shear" in senses(file.table.columns[found["shear_force"][0] - 1].name):
+        return reading
     given: dict[str, tuple[str, ...]] = {}
     for shear, vertical in zip(LOOP, ("vertical_displacement", "vertical_force"), strict=True):
         own = reading.columns(shear) or tuple(map(str, found.get(shear, ())))

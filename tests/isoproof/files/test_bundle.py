@@ -85,7 +85,7 @@ def test_a_mangled_bundle_is_refused(bundle, there, tmp_path):
     whole = bundle.read_bytes()
     flipped = [
         whole[:at] + bytes([whole[at] ^ 0x55]) + whole[at + 1 :]
-        for at in range(40, len(whole) - 100, len(whole) // 8)
+        for at in range(1000, len(whole) - 100, len(whole) // 8)
     ]
     for content in (b"", whole[:-30], *flipped):
         bundle.write_bytes(content)

@@ -101,6 +101,11 @@ def test_a_press_that_says_only_load_and_stroke(bring_in, tmp_path):
     assert run["steps"][0]["cycles"][2]["kv"] == pytest.approx(1100)
 
 
+def test_a_shear_force_is_never_taken_for_a_proof_load(bring_in, save):
+    path = save("a.csv", {"time": np.arange(400), "shear_force": np.full(400, 3320.0)})
+    assert "needs the vertical force" in bring_in(proof=path).err
+
+
 def test_flags_for_a_bare_shear_file_leave_a_clear_proof_file_alone(bring_in, save, measured):
     shear, proof = measured()
     bare = save("bare.txt", only(shear, "shear_displacement", "shear_force"), header=False)
