@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from isoproof.cli.output import plain
 from lab_config.errors import InputError, StorageError
 from lab_config.version import __version__
 
@@ -37,11 +38,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for group in _GROUPS:
-        try:
-            import_module(f"isoproof.cli.{group}").register(app)
-        except ModuleNotFoundError as error:
-            if error.name != f"isoproof.cli.{group}":
-                raise
+        import_module(f"isoproof.cli.{group}").register(app)
     return app
 
 
@@ -55,7 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
             _check_is_text(argument)
         build_app()(arguments, prog_name="isoproof")
     except (InputError, StorageError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(plain(f"Error: {error}"), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
     except Exception:
         # Python's own exit code would be 1, which here means that a bearing failed.

@@ -1,7 +1,7 @@
 """The acquiring process of the stream benchmark.
 
-A real stop would end the stream. So four times a second, in the acquiring thread, a copy of the block that has just
-arrived is put past a limit and taken through the same check and halt, to a spare controller.
+A real stop would end the stream. So four times a second, in the acquiring thread, a copy of the block
+that has just arrived is put past a limit and taken through the same check and halt, to a spare controller.
 """
 
 import json

@@ -19,13 +19,18 @@ class Row:
     at_most: float | None = None
 
     def __str__(self):
+        target = result = ""
         if self.at_least is not None:
-            target, holds = f"≥ {self.at_least:g}{self.unit}", self.figure >= self.at_least
+            target, result = (
+                f"≥ {self.at_least:g}{self.unit}",
+                "met" if self.figure >= self.at_least else "MISSED",
+            )
         elif self.at_most is not None:
-            target, holds = f"≤ {self.at_most:g}{self.unit}", self.figure <= self.at_most
-        else:
-            return f"| {self.work} | {self.measured} | {self.figure:.3g}{self.unit} | | |"
-        return f"| {self.work} | {self.measured} | {self.figure:.3g}{self.unit} | {target} | {'met' if holds else 'MISSED'} |"
+            target, result = (
+                f"≤ {self.at_most:g}{self.unit}",
+                "met" if self.figure <= self.at_most else "MISSED",
+            )
+        return f"| {self.work} | {self.measured} | {self.figure:.3g}{self.unit} | {target} | {result} |"
 
 
 def seconds(work):

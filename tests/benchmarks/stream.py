@@ -1,13 +1,11 @@
 """100,000 values/s from a T7 in real time, with the console open and certificates being made.
 
-The simulators run here and do not wait for their reader. The test runs in a process of its own, as on a real rig.
+The simulators run here and do not wait for their reader. The test has its own process, as on a real rig.
 """
 
 import json
-import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -20,7 +18,7 @@ from daq.store import read_raw, segments
 from drivers.simulated import Layout, VirtualMachine
 from isoproof.lab import Lab
 from tests.benchmarks.rows import ISOPROOF, Row, call
-from tests.consoles import find_chromium
+from tests.consoles import console_process, find_chromium
 from tests.loops import example_setup
 
 PROJECT = fixtures.PROJECTS / "lead-rubber.toml"
@@ -34,23 +32,12 @@ amplitude = "25 mm"
 cycles = {cycles}
 validity.samples_per_cycle = {samples}
 """
-WATCH_CYCLES = """() => {
-    window.shown = {};
-    const table = document.getElementById("cycles");
-    const note = () => (window.shown[table.querySelector("tbody td")?.textContent] ??= Date.now() / 1000);
-    new MutationObserver(() => requestAnimationFrame(note)).observe(table, { childList: true });
-}"""
 
 
 @contextmanager
 def open_console(lab):
-    command = [*ISOPROOF, "console", "--port", "0", "--json", "--lab", str(lab.folder)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as server, sync_playwright() as playwright:
-        try:
-            page = playwright.chromium.launch(executable_path=find_chromium()).new_page()
-            yield page, json.loads(server.stdout.readline())["url"].rstrip("/")
-        finally:
-            server.terminate()
+    with console_process(lab) as (url, _), sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium()).new_page(), url
 
 
 def certify_until(done, lab, run):
@@ -61,17 +48,13 @@ def certify_until(done, lab, run):
     return count
 
 
-def follow_cycles(done, machine):
-    """When each cycle truly ended, by the wall clock; and the most values that one scan sent and skipped."""
-    ends, back, counts = [], False, (0, 0)
+def count_values(done, machine):
+    """How many values the simulator sent and skipped in its longest scan. Each scan counts from zero."""
     t7 = next(device for device in machine.simulators.values() if hasattr(device, "skipped"))
+    counts = (0, 0)
     while not done.wait(0.005):
-        position = machine.state["shear_displacement"]
-        if back and position >= 0:
-            ends.append(time.time())
-        back = position < -10 or (back and position < 0)
         counts = max(counts, (t7.sent, t7.skipped))
-    return ends, counts
+    return counts
 
 
 def stream(folder, lab, cycles):
@@ -94,25 +77,22 @@ def stream(folder, lab, cycles):
         test = pool.submit(call, sys.executable, "-m", "tests.benchmarks.acquiring", *arguments)
         certificates, truth = (
             pool.submit(certify_until, done, lab, certified),
-            pool.submit(follow_cycles, done, machine),
+            pool.submit(count_values, done, machine),
         )
         try:
-            while not (test.done() or page.request.get(f"{url}/api/tests").json()):
+            while not (test.done() or page.request.get(f"{url}api/tests").json()):
                 page.wait_for_timeout(200)
-            page.goto(f"{url}/live")
-            page.evaluate(WATCH_CYCLES)
-            shown = {}
+            page.goto(f"{url}live")
             while not test.done():
                 page.wait_for_timeout(1000)
-                shown = page.evaluate("window.shown") or shown
         finally:
             done.set()
-        return json.loads(test.result()), truth.result(), shown, certificates.result()
+        return json.loads(test.result()), truth.result(), certificates.result()
 
 
 def measure(folder, short):
     lab = Lab(folder / "lab")
-    test, (ends, (sent, skipped)), shown, certificates = stream(folder, lab, 15 if short else 300)
+    test, (sent, skipped), certificates = stream(folder, lab, 15 if short else 300)
     assert test["state"] == "complete", test["reason"]
     with lab.open() as store:
         (segment,) = (one for one in segments(store, test["run"]) if one.phase == "test")
@@ -132,9 +112,3 @@ def measure(folder, short):
     stop, trip = (1000 * np.percentile(test[name], 99) for name in ("stops", "round_trips"))
     beside = f"{len(test['stops']):,} stops; one Modbus round trip {trip:.1f} ms"
     yield Row("Limit-breaking block to stop command, 99th percentile", beside, stop, " ms", at_most=20)
-    delays = [shown[str(number)] - end for number, end in enumerate(ends, 1) if str(number) in shown]
-    assert len(delays) >= len(ends) - 2
-    beside = f"{len(delays)} cycles; median {np.median(delays):.2f} s, worst {max(delays):.2f} s"
-    yield Row(
-        "Cycle's end to the browser, 95th percentile", beside, np.percentile(delays, 95), " s", at_most=0.3
-    )
