@@ -12,6 +12,7 @@ from acceptance.results import PROGRAMME, Check, Status, verdict_of
 from lab_config.plan import Plan
 from lab_config.programme import TypeTest
 from lab_config.project import Project
+from lab_config.project.iso import Iso
 
 _CLAUSE = "This product's rules for type programmes"
 _STATUS: dict[str, Status] = {"pass": "pass", "stands-in": "pass", "fail": "fail"}
@@ -81,6 +82,10 @@ def _offer(
         return replace(
             standing, reason="It was run to other loads, limits or dimensions than the project gives now."
         )
+    if other := _other_make(run.setup.bearing.iso, project.bearings[plan.bearing].iso):
+        return replace(
+            standing, reason=f"Its piece was made with another {other} than the project names now."
+        )
     if fault := test.piece_fault or as_run.piece_fault or earlier_use(as_run, run.setup, record, run):
         return replace(standing, reason=f"The piece is not allowed: {fault}.")
     # A run that went on to another test, and was stopped in that, has finished this one.
@@ -100,6 +105,11 @@ def _terms(test: TypeTest, plan: Plan) -> object:
         exclude={"title": True, "levels": {"__all__": {"label"}}}
     )
     return steps, entries, dependency, test.piece_words
+
+
+def _other_make(then: Iso, now: Iso) -> str:
+    names = ("compound", "adhesive", "process")
+    return " and ".join(name for name in names if getattr(then, name) not in (None, getattr(now, name)))
 
 
 def _is_laxer(run: Run, project: Project) -> bool:
@@ -157,9 +167,10 @@ def _failures(counting: list[JudgedRun], tests: list[Standing]) -> Check:
 
 
 def _reasons(checks: list[Check]) -> tuple[str, ...]:
-    by_reason: dict[str | None, list[str]] = {}
+    by_reason: dict[str, list[str]] = {}
     for check in checks:
-        by_reason.setdefault(check.reason, []).append(check.id)
+        # A test of one step has that step's name.
+        by_reason.setdefault((check.reason or "").removeprefix(f"{check.id} "), []).append(check.id)
     return tuple(f"{', '.join(ids)}: {reason}" for reason, ids in by_reason.items())
 
 

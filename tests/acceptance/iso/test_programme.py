@@ -124,6 +124,12 @@ def test_a_change_to_the_project_undoes_only_the_tests_that_it_bears_on():
     assert judged(programme=programme_of(top={"guard_band": 1.0}, iso=REQUIRED)).verdict == "incomplete"
 
 
+def test_a_test_of_another_compound_does_not_count():
+    old, new = (programme_of(iso=REQUIRED | {"compound": name}) for name in ("G4", "G6"))
+    programme = judged(run_of("creep", programme=old), without=["creep"], programme=new)
+    assert "another compound" in standing(programme, "creep").reason
+
+
 def test_a_piece_that_is_not_allowed_does_not_count():
     pieces = {"x": {"form": "full-scale", "scragged": True, "tests": ["strain"]}}
     scragged = programme_of(iso=REQUIRED | {"pieces": pieces})
