@@ -20,22 +20,30 @@ def load(path: Path, model: type[M]) -> M:
     return validate(read_toml(path), model, str(path))
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path, code_page: str | None = None) -> str:
+    """Of a file that a person wrote. No code page is guessed, since a wrong one would garble a name."""
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(data) > _LARGEST_FILE:
-        raise InputError(f"{path}: is over 10 MB, so it is no configuration file. Check the path.")
+        raise InputError(f"{path}: is over 10 MB, so it is not the kind of file wanted. Check the path.")
     try:
         # Notepad and PowerShell write byte-order marks and UTF-16.
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        return data.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
+        if code_page:
+            return data.decode(code_page, "replace")
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         mend = 'A value with a unit goes in plain quotes, as in "100 mm".'
         if "\N{NO-BREAK SPACE}" in text:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from lab_config.errors import InputError
-from lab_config.loading import load, validate
+from lab_config.loading import load, read_text, validate
 from lab_config.model import Duration, Length, Model, Quantity, Stress, Temperature, Text
 from lab_config.percentages import PercentOrZero
 
@@ -92,14 +92,13 @@ ITEMS = {
     "steel": _span("steel_yield", "steel_strength"),
     "marking": _span("marked_maker", "character_height"),
 }
-_LARGEST_FILE = 1_000_000
 
 
 def read_sheet(path: Path) -> Sheet:
     """TOML, or CSV whose rows are an item, its unit, and one or more values."""
     if path.suffix.lower() == ".toml":
         return load(path, Sheet)
-    text = _text_of(path)
+    text = read_text(path, "cp1252")  # as Excel saves a degree sign
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     try:
         rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines(), delimiter=delimiter)]
@@ -115,17 +114,3 @@ def read_sheet(path: Path) -> Sheet:
     return validate(
         {item: each if len(each) > 1 else each[0] for item, each in items.items()}, Sheet, str(path)
     )
-
-
-def _text_of(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(data) > _LARGEST_FILE:
-        raise InputError(f"{path}: is over 1 MB, so it is no sheet of measurements. Check the path.")
-    try:
-        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")

@@ -57,8 +57,7 @@ def _inspect(run: Run, inspection: Inspection) -> Check:
         )
     if made:
         return Check(*where, "pass", inspection.clause)
-    reason = f"No one has recorded it: isoproof observe {run.id} {inspection.id}=pass (or =fail)."
-    return Check(*where, "incomplete", inspection.clause, reason=reason)
+    return Check(*where, "incomplete", inspection.clause, reason="No one has recorded it yet.")
 
 
 def _whole_run(run: Run, damage: Sequence[str], steps: list[JudgedStep]) -> Iterator[Check]:
@@ -77,10 +76,7 @@ def _whole_run(run: Run, damage: Sequence[str], steps: list[JudgedStep]) -> Iter
     if run.overrides:
         yield validity_check(None, "safeguards", "Safeguards kept", " ".join(run.overrides))
     if plan.tests:
-        reason = (
-            "One run is only a part of a type programme. "
-            f"Its verdict is given by: isoproof lot PROJECT --procedure {plan.procedure}"
-        )
+        reason = "One run is only a part of a type programme, which has a verdict of its own."
         yield validity_check(None, PROGRAMME, "Whole programme", reason)
 
 

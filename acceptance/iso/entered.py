@@ -55,7 +55,7 @@ def _judge(entry: Entry, sheet: Sheet, run: Run) -> Check:
     check = with_limits(Check(entry.group, entry.id, entry.title, "incomplete", entry.clause), entry.limits)
     given = getattr(sheet, entry.item)
     if given is None or (entry.base and getattr(sheet, entry.base) is None):
-        return replace(check, reason=f"It has not been entered: isoproof enter {run.id} SHEET.")
+        return replace(check, reason="It has not been entered.")
     if entry.take == "yes":
         return (
             replace(check, status="pass")

@@ -1,6 +1,6 @@
 """A run, its checks and its cycles, for a person at the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -64,6 +64,22 @@ def print_verdict(outcome: "Outcome") -> None:
     say(f"{run.setup.serial}: {verdict.upper()}{mark}", STYLES[verdict])
     for reason in outcome.evaluation.reasons:
         say(f"  {reason}")
+    for command in _what_remains(outcome):
+        say(f"Next: isoproof {command}")
+
+
+def _what_remains(outcome: "Outcome") -> Iterator[str]:
+    """The reasons go on certificates, so the commands that mend them are named only here."""
+    run, plan = outcome.run, outcome.run.setup.plan
+    lacking = {check.id for check in outcome.evaluation.checks if check.status == "incomplete"}
+    if outcome.evaluation.verdict == "incomplete":
+        yield from (
+            f"observe {run.id} {one.id}=pass (or =fail)" for one in plan.inspections if one.id in lacking
+        )
+        if lacking & {entry.id for entry in plan.entries}:
+            yield f"enter {run.id} SHEET"
+    if plan.tests:
+        yield f"lot PROJECT --procedure {plan.procedure}"
 
 
 def cell(value: float | None, unit: str, system: System) -> str:
