@@ -1,6 +1,7 @@
 """From the names in a request to the lab's files. A request never names a path."""
 
 from pathlib import Path
+from typing import Any
 
 from fastapi import HTTPException
 
@@ -22,7 +23,7 @@ def lab_file(lab: Lab, kind: str, name: str) -> Path:
     known = procedures(lab) if kind == "procedures" else lab.files(kind)
     if name not in known:
         raise HTTPException(404, f"'{name}' is not among the lab's {kind}. {suggest(name, known)}")
-    return known[name].resolve()
+    return known[name]
 
 
 def planned(lab: Lab, project: str, procedure: str, bearing: str | None) -> tuple[Project, Plan]:
@@ -42,6 +43,19 @@ def projects(lab: Lab) -> dict[str, Project | InputError]:
 
 def sound_projects(lab: Lab) -> dict[str, Project]:
     return {name: one for name, one in projects(lab).items() if isinstance(one, Project)}
+
+
+def files_of(projects: dict[str, Project], title: str) -> list[str]:
+    """A run records its project's name, and not its file's."""
+    return [name for name, one in projects.items() if one.name == title]
+
+
+def choices(lab: Lab) -> dict[str, Any]:
+    """What a form offers. The latest run's project comes first."""
+    with lab.open() as store:
+        latest = store.one("SELECT project FROM runs ORDER BY rowid DESC LIMIT 1") or ()
+    ranked = sorted(sound_projects(lab).items(), key=lambda one: one[1].name not in latest)
+    return {"projects": dict(ranked), "procedures": procedures(lab)}
 
 
 def run_id(store: Store, text: str) -> str:

@@ -2,12 +2,14 @@
 
 import re
 from typing import Any
+from urllib.parse import quote
 
 from acceptance.records import Run
 from acceptance.results import Evaluation
 from daq.replay.comparing import compare
 from daq.sequencer.history import remaining_steps
 from daq.store import load_evaluation, sample_reader
+from isoproof.console import naming
 from isoproof.console.figures import step_result
 from isoproof.lab import Lab
 from isoproof.operations.run_reports import subject_of
@@ -19,8 +21,8 @@ from reports.checks import check_table
 from reports.content import Block
 from reports.tables import condition_table, cycle_table, figure_table
 
-# The page has a form where a terminal needs a command.
-_COMMAND = re.compile(r": isoproof observe .*")
+# The page has a form or a link where a terminal needs a command.
+_COMMANDS = {r": isoproof observe .*": " yet.", r": isoproof lot .*": " the programme's page."}
 
 
 def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> dict[str, Any]:
@@ -41,7 +43,8 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
     return {
         "run": run,
         "evaluation": evaluation,
-        "reasons": [_COMMAND.sub(" yet.", reason) for reason in evaluation.reasons],
+        "reasons": [_without_commands(reason) for reason in evaluation.reasons],
+        "lot": _lot_address(lab, run),
         "system": system,
         "checks": check_table(evaluation.checks, system, dossier.exact),
         "figures": [figure_table(table, system) for table in evaluation.tables],
@@ -53,6 +56,18 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
         "differences": compare(run.setup.replay_of or "", original, evaluation) if original else None,
         "certificate": subject and certificate_state(lab, subject),
     }
+
+
+def _without_commands(reason: str) -> str:
+    for command, words in _COMMANDS.items():
+        reason = re.sub(command, words, reason)
+    return reason
+
+
+def _lot_address(lab: Lab, run: Run) -> str | None:
+    plan, files = run.setup.plan, naming.files_of(naming.sound_projects(lab), run.setup.project.name)
+    known = files and (plan.lot or plan.tests) and plan.procedure in naming.procedures(lab)
+    return quote(f"/lots/{files[0]}/{plan.bearing}/{plan.procedure}") if known else None
 
 
 def certificate_state(lab: Lab, subject: Subject) -> dict[str, Any]:

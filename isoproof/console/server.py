@@ -40,21 +40,26 @@ class Address:
         return [f"[{name.strip('[]')}]" if ":" in name else name for name in (*self.names, own)]
 
 
-class _Server(uvicorn.Server):
+class _Server(uvicorn.Server, Control):
+    """As a Control it also takes the signals that uvicorn does not, such as a closed terminal's."""
+
     def __init__(self, config: uvicorn.Config, console: Console) -> None:
         super().__init__(config)
         self._console = console
 
-    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """The machine stops first. Uvicorn's own would let a second Ctrl-C skip the wait for it."""
+    def stop(self, reason: str = "") -> None:
         self._console.launcher.stop_all()
         self.should_exit = True
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """The machine stops first. Uvicorn's own would let a second Ctrl-C skip the wait for it."""
+        self.stop()
 
 
 def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
     """Until Ctrl-C. `announce` is given the address to open, once it takes requests."""
     check_address(lab, address)
-    with _listening(address) as listener, stopping_on_signals(Control()):
+    with _listening(address) as listener:
         app = create_app(lab, address.known_as, address.loopback)
         config = uvicorn.Config(
             app,
@@ -66,12 +71,13 @@ def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
             ssl_certfile=address.certificate,
             ssl_keyfile=address.key,
         )
-        scheme = "https" if address.certificate else "http"
-        announce(f"{scheme}://{address.known_as[0]}:{listener.getsockname()[1]}/")
-        try:
-            _Server(config, app.state.console).run([listener])
-        finally:
-            close(app.state.console)
+        server, scheme = _Server(config, app.state.console), "https" if address.certificate else "http"
+        with stopping_on_signals(server):
+            announce(f"{scheme}://{address.known_as[0]}:{listener.getsockname()[1]}/")
+            try:
+                server.run([listener])
+            finally:
+                close(app.state.console)
 
 
 def check_address(lab: Lab, address: Address) -> None:

@@ -67,8 +67,9 @@ def _reading(console: Console, columns: Columns) -> Reading:
 @router.get("/import")
 def import_page(request: Request, console: Parts) -> HTMLResponse:
     lab = console.lab
-    choices = {"projects": naming.sound_projects(lab), "procedures": naming.procedures(lab)}
-    return page(request, "import", **choices, profiles=lab.files("profiles"), flags=FLAGS, bundle=SUFFIX)
+    return page(
+        request, "import", **naming.choices(lab), profiles=lab.files("profiles"), flags=FLAGS, bundle=SUFFIX
+    )
 
 
 @router.post("/api/uploads", status_code=201)

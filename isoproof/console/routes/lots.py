@@ -68,7 +68,7 @@ def lots_page(request: Request, console: Parts) -> HTMLResponse:
     begun = dict.fromkeys((run.project, run.bearing, run.procedure) for run in reversed(find_runs(lab)))
     projects = naming.sound_projects(lab)
     for title, bearing, procedure in begun:
-        for name in (name for name, one in projects.items() if one.name == title):
+        for name in naming.files_of(projects, title):
             # Its procedure may have no lot or be gone, or the project may no longer give what it needs.
             with suppress(InputError, HTTPException):
                 project, plan = naming.planned(lab, name, procedure, bearing)

@@ -71,8 +71,7 @@ def home(console: Parts) -> Response:
 @router.get("/start")
 def start_page(request: Request, console: Parts) -> HTMLResponse:
     lab = console.lab
-    choices = {"projects": naming.sound_projects(lab), "procedures": naming.procedures(lab)}
-    return page(request, "start", **choices, rigs=lab.files("rigs"), defects=DEFECTS)
+    return page(request, "start", **naming.choices(lab), rigs=lab.files("rigs"), defects=DEFECTS)
 
 
 @router.get("/start/plan")

@@ -67,7 +67,10 @@ def live_page(request: Request, console: Parts, run: str | None = None) -> HTMLR
     run = run or (running[0] if running else "last")
     if run not in running:
         return run_page(request, console, run)
-    return page(request, "live", run=run, setup=_setup(lab, run), backdrop=backdrop(_setup(lab, run)))
+    with lab.open() as store:
+        found = load_run(store, run)
+    values = {"setup": found.setup, "warnings": found.warnings, "backdrop": backdrop(found.setup)}
+    return page(request, "live", run=run, **values)
 
 
 @router.get("/api/tests")

@@ -4,7 +4,7 @@ import { showCharts } from "./live_charts.js";
 import { showCycles } from "./live_cycles.js";
 import { backdrop, shown } from "./live_units.js";
 
-const EVERY = 60; // ms
+const EVERY = 50; // ms
 const PATIENCE = 2000; // ms
 const ACTIVITIES = {
   rest: "Resting", wait: "Waiting", paused: "Paused", zero: "Zeroing",
@@ -24,12 +24,12 @@ function clock(seconds) {
   return `${whole >= 3600 ? `${Math.floor(whole / 3600)}:${two(whole / 60)}` : Math.floor(whole / 60)}:${two(whole)}`;
 }
 
-function showProgress({ progress, paused, notices, speed }) {
-  if (get("speed") && document.activeElement !== get("speed")) get("speed").value = speed ?? "max";
+function showProgress({ progress, notices, trail }) {
   get("notice").hidden = !notices.length;
   write(get("notice"), notices.at(-1) ?? "");
   if (!progress) return;
-  const { activity, cycle, cycles } = progress;
+  const { activity, cycles } = progress;
+  const cycle = Math.max(progress.cycle, (trail?.step === progress.step && trail.cycles.at(-1)?.number) || 0);
   write(get("activity"), ACTIVITIES[activity] ?? activity);
   get("activity").classList.toggle("stop-now", activity === "stop");
   write(get("step"), `${progress.title}:`);
@@ -39,12 +39,19 @@ function showProgress({ progress, paused, notices, speed }) {
   write(get("cycle"), `${figure(Math.min(cycle + (activity === "test"), cycles), 0)} of ${figure(cycles, 0)}`);
   write(get("left"), activity === "stop" ? "–" : clock(progress.total - progress.done));
   get("progress").value = progress.done / (progress.total || 1);
-  if (!get("pause")) return;
-  const waiting = ["paused", "wait", "rest"].includes(activity);
-  write(get("pause"), paused ? (activity === "paused" ? "Go on" : "Will pause: cancel") : "Pause after step");
+}
+
+function showControls({ progress, paused, speed, origin }) {
+  if (!get("pause") || !progress) return;
   get("pause").ariaPressed = String(paused);
-  get("pause").disabled = !paused && !waiting && progress.number === progress.steps;
-  get("end").hidden = !waiting;
+  if (origin === "replayed") {
+    if (document.activeElement !== get("speed")) get("speed").value = speed ?? "max";
+    return write(get("pause"), paused ? "Go on" : "Pause");
+  }
+  const between = ["paused", "wait", "rest"].includes(progress.activity);
+  write(get("pause"), !paused ? "Pause after step" : progress.activity === "paused" ? "Go on" : "Will pause: cancel");
+  get("pause").disabled = !paused && !between && progress.number === progress.steps;
+  get("end").hidden = !between;
 }
 
 function showPrompt(prompt) {
@@ -97,6 +104,7 @@ async function watch() {
 function show(asked) {
   if (state.age !== null) heard = asked - 1000 * state.age;
   showProgress(state);
+  showControls(state);
   showPrompt(state.prompt);
   if (state.trail?.count === sampled.count) return;
   sampled = { count: state.trail?.count, at: asked };

@@ -33,7 +33,7 @@ function show(tests) {
   const links = others.map(({ run, serial, prompt, progress, stale }) => {
     const step = progress ? `, step ${progress.number} of ${progress.steps}: ${progress.title}` : "";
     const words = prompt ? `is waiting for you: ${prompt.text}` : stale ? "gives no data" : `is running${step}`;
-    return element("a", { href: `/live?run=${run}`, className: prompt ? "waiting" : "" }, `● ${serial} ${words}`);
+    return element("a", { href: `/live?run=${run}`, className: prompt ? "waiting" : "" }, `● ${serial.replace(/(.{40}).+/u, "$1…")} ${words}`);
   });
   if (links.map((link) => link.textContent).join("") !== strip.textContent) strip.replaceChildren(...links);
 }

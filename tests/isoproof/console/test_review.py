@@ -8,7 +8,7 @@ import pytest
 
 import fixtures
 from tests.consoles import as_csv, photograph, stored
-from tests.loops import example_setup, shear_record, store_run
+from tests.loops import example_project, example_setup, shear_record, store_run
 
 LOT = "/lots/lead-rubber/pier/aashto-production"
 MARKUP = '<img src=x onerror="alert(1)">'
@@ -106,6 +106,20 @@ def test_a_programme_shows_each_test_and_plans_one_piece(client, lab):
         "steps"
     ]
     assert 'value="creep" data-list checked' in client.get("/start/plan", params=choice).text
+
+
+def test_a_sheet_of_measurements_is_fetched_blank_and_entered(client, lab):
+    project = example_project(iso={"measurements": ["marking"]})
+    with lab.open() as store:
+        run = store_run(store, example_setup("iso-routine", project), {"shear": shear_record([100] * 3)})
+    address = f"/api/runs/{run}/sheet"
+    assert "Enter measurements" in client.get(f"/runs/{run}").text
+    blank = client.get(address).text
+    assert (
+        "holds no measurement" in client.post(address, json={"upload": upload(client, "a.csv", blank)}).text
+    )
+    filled = upload(client, "a.csv", blank.replace("character_height,mm,", "character_height,mm,4"))
+    assert client.post(address, json={"upload": filled}).json()["verdict"] == "fail"  # they must be over 5 mm
 
 
 def test_an_approval_is_for_the_verdict_that_was_seen_and_names_someone(client, lab):

@@ -113,6 +113,31 @@ def test_ctrl_c_twice_on_the_server_makes_the_safe_stop(lab):
         assert abs(machine.state["vertical_force"]) < 15
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot freeze a process by a signal")
+def test_a_test_goes_on_while_its_console_is_frozen_and_another_console_sees_it(client, lab):
+    with console_process(lab) as (url, process):
+        start = {"json": VIRTUAL | {"speed": 15}, "headers": {"X-Isoproof": "1"}}
+        run = httpx.post(f"{url}api/tests", **start, trust_env=False, timeout=60).json()["run"]
+        process.send_signal(signal.SIGSTOP)
+        try:
+            assert state_of(client, run)["running"]
+            await_state(client, run, lambda state: not state["running"])
+        finally:
+            process.send_signal(signal.SIGCONT)
+    assert client.get(f"/api/runs/{run}").json()["verdict"] == "pass"
+
+
+def test_stop_reaches_a_test_that_has_not_begun_yet(client):
+    with ThreadPoolExecutor() as pool:
+        started = pool.submit(client.post, "/api/tests", json=VIRTUAL)
+        wait_for(client.app.state.console.launcher.turn.locked)
+        client.post("/api/stop")
+        run = started.result().json()["run"]
+    await_state(client, run, lambda state: not state["running"])
+    ended = client.get(f"/api/runs/{run}").json()
+    assert (ended["state"], ended["steps"]) == ("aborted", [])
+
+
 def test_a_cycle_is_placed_against_the_limits_that_concern_it():
     production, routine = (
         example_setup(name).plan.step("shear") for name in ("aashto-production", "iso-routine")
