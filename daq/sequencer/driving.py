@@ -16,6 +16,7 @@ from lab_config.units import show
 _TRIM_FROM, _TRIM_TO = 0.002, 0.05  # of the force
 _RESOLUTION = 0.0002  # of the axis's capacity
 _TRIMMING = 1.0  # s
+_TELLING = 0.1  # of the design load: every vertical sensor must notice this much
 
 
 class DrivenStep:
@@ -32,7 +33,15 @@ class DrivenStep:
         step, load, swing = self._step, preload(self._step), self._swing
         self._monitor.begin("load", self._scans.handling())
         self._monitor.wait(SETTLING)
+        began = self._monitor.scanner.time
         commanded = self._reach("vertical", load, ramp_time(self._design_load, load), self._design_load)
+        if abs(load) >= _TELLING * self._design_load:
+            # One that froze before it was zeroed has passed for a sensor without noise.
+            vertical = [
+                name for name, one in self._rig.sensors.items() if one.measures.startswith("vertical")
+            ]
+            for name in self._monitor.frozen.unmoved(vertical, began):
+                raise Trip("sensor", f"{name} is frozen: it did not respond to the load.")
         if step.offset:
             self._moves.move(step.offset)
             self._moves.settle()

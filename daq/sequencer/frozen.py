@@ -13,6 +13,8 @@ _UNLIKELY = math.log(1e-13)  # the chance that a sound sensor repeats itself for
 _QUIET = 0.6  # a sensor that repeats this share of its readings at rest shows too little noise to judge by
 _SHORTEST = 0.5  # s: a digital conditioner updates more slowly than a fast scan
 _FEWEST_AT_REST = 8
+# Of distinct readings at rest. Two may be a quiet sensor on the edge of a count; a few, a barely noisy one.
+_NOISY, _FINE = 3, 8
 
 
 @dataclass
@@ -33,10 +35,11 @@ class FrozenWatch:
 
     def learn(self, name: str, at_rest: Array) -> None:
         share = (np.count_nonzero(np.diff(at_rest) == 0) + 1) / max(len(at_rest), 1)
-        if share < _QUIET and len(at_rest) >= _FEWEST_AT_REST:
+        distinct = len(np.unique(at_rest))
+        if share < _QUIET and len(at_rest) >= _FEWEST_AT_REST and distinct >= _NOISY:
             # No one reading is likelier than the root of the chance that two agree.
             track = self._tracks[name]
-            allowed = math.ceil(_UNLIKELY / math.log(math.sqrt(share)))
+            allowed = math.ceil(_UNLIKELY / math.log(math.sqrt(share))) * (1 if distinct >= _FINE else 3)
             track.allowed = allowed if math.isinf(track.allowed) else max(track.allowed, allowed)
 
     def expect_motion(self, sensors: Iterable[str] = (), since: float = 0.0, period: float = 0.0) -> None:
@@ -59,6 +62,9 @@ class FrozenWatch:
             if (silent or deaf) and math.isfinite(track.value):
                 frozen = frozen or name
         return frozen
+
+    def unmoved(self, sensors: Iterable[str], since: float) -> list[str]:
+        return [name for name in sensors if self._tracks[name].changed <= since]
 
     def all_changed(self, sensors: Iterable[str], since: float) -> bool:
         """Whether every noisy one has shown that it was still alive at that time."""

@@ -14,6 +14,7 @@ from lab_config.rig import Rig
 
 _EVIDENCE = 0.5  # s recorded after the halt, in which a collapse shows for what it is
 _STRIDE = 0.25  # s
+_UNSURE = "The readings looked like a broken specimen, but cannot be trusted: inspect it."
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,9 @@ def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant:
     doubts = [trip for trip in trips if trip.response.doubt in ("always", "" if broken else "unless-broken")]
     # What a broken specimen did to the limits is no news.
     told = [trip for trip in trips if not broken or trip.cause == "specimen" or trip in doubts]
+    words = [_UNSURE if trip.cause == "specimen" and doubts else trip.words for trip in told]
     return Stop(
-        reason=" ".join([*(trip.words for trip in told), outcome]).strip(),
+        reason=" ".join([*words, outcome]).strip(),
         doubts=tuple(trip.words for trip in doubts),
         latches=any(trip.response.latches for trip in trips) or outcome not in ("", OUTCOMES["return"]),
         broken=broken and not doubts,

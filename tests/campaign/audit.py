@@ -14,7 +14,7 @@ SINS = (
     "repeated motion command",
     "damaged database",
     "machine still moving",
-    "left loaded without saying so",
+    "left loaded or off centre without saying so",
     "crash",
 )
 _AGREEMENT = 0.005
@@ -26,13 +26,14 @@ def audit(trial, after, reference):
     verdict = after.outcome.evaluation.verdict if after.outcome else None
     reason = (after.outcome.run.stop_reason or "") if after.outcome else ""
     told = trial.kind == "kill" or "HOLDING ITS POSITION" in reason + after.said
+    off_centre = abs(after.state["shear_displacement"]) > 1 and "not recentred" not in reason
     committed = (
         verdict == "pass" and (_holed(after) or _differs(after.outcome.evaluation, reference.evaluation)),
         verdict == "fail",
         repeats(after.commands, cycling_steps=sum(step != "hold" for step in trial.steps)),
         after.outcome is not None and _damaged(after),
         not after.at_rest,
-        not told and (abs(after.state["vertical_force"]) > 30 or abs(after.state["shear_displacement"]) > 1),
+        not told and (abs(after.state["vertical_force"]) > 30 or off_centre),
         "Traceback" in after.said or "error in the program" in reason,
     )
     return [sin for sin, found in zip(SINS, committed, strict=True) if found]

@@ -29,6 +29,7 @@ def test_the_audit_sees_a_pass_on_a_frozen_sensor(monkeypatch, tmp_path):
     reference, commands, end = reference_for(trial.steps, trial.layout)
     monkeypatch.setattr(FrozenWatch, "feed", lambda *_: None)
     monkeypatch.setattr(FrozenWatch, "all_changed", lambda *_: True)
+    monkeypatch.setattr(FrozenWatch, "unmoved", lambda *_: [])
     monkeypatch.setattr("random.Random.choice", lambda _, choices: choices[-1])  # the thermometer
     monkeypatch.setattr("tests.campaign.trials.moment", lambda *_: 2.0)
     assert audit(trial, perform(trial, tmp_path, commands, end), reference) == ["PASS on damaged data"]

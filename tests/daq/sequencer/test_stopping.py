@@ -86,6 +86,14 @@ def test_a_sensor_that_freezes_in_the_last_moment_is_still_caught(lab, machine):
     assert "frozen" in mid_cycle(lab, machine, freeze_at_the_end).run.attempts[0].faults[0]
 
 
+def test_a_sensor_that_was_frozen_from_the_start_is_caught_by_the_load(lab, machine):
+    machine.inject("frozen", target="vertical_lvdt_3")
+    outcome = run(lab, short_setup("shear"), machine)
+    assert "vertical_lvdt_3 is frozen" in outcome.run.stop_reason and ("shear", "cycle") not in motions(
+        machine
+    )
+
+
 def test_a_silent_digitiser_is_stale_and_the_stop_needs_only_the_controller(lab, machine, monkeypatch):
     def silence():
         monkeypatch.setattr(Daq970a, "read", lambda *_: machine.wait(0.15) or empty_block(()))
@@ -194,10 +202,12 @@ def test_a_gap_while_loading_is_recorded_and_the_test_goes_on(lab, machine):
     )
 
 
-@pytest.mark.parametrize("noise", [0.2, 0.6, 1.0, 10.0])
+@pytest.mark.parametrize("noise", [0.1, 0.35, 0.6, 10.0])
 def test_a_coarse_sensor_at_rest_is_not_taken_for_frozen(noise):
-    watch, counts = FrozenWatch(["cell"]), np.random.default_rng(2).normal(0, noise, 200_050).round()
-    watch.learn("cell", counts[:50])
+    """It is zeroed on the edge between two counts, where it is liveliest, and then sits on one."""
+    watch, readings = FrozenWatch(["cell"]), np.random.default_rng(2).normal(0, noise, 200_050)
+    watch.learn("cell", (readings[:50] + 0.5).round())
+    counts = readings.round()
     for start in range(50, len(counts), 100):
         block = RawBlock(
             ("cell",), np.arange(start, start + 100.0), np.zeros(1), counts[None, start : start + 100]
