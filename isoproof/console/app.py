@@ -1,5 +1,6 @@
 """The web application: its routes, its guards, and how an error is told."""
 
+import os
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -7,7 +8,7 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
@@ -38,6 +39,14 @@ GUARDED: list[APIRouter] = [
 ]
 
 
+class _Static(StaticFiles):
+    """With plotly's script among the console's own, so that a browser keeps its copy of that too."""
+
+    def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
+        script = plotly_script()
+        return (str(script), script.stat()) if path == "plotly.js" else super().lookup_path(path)
+
+
 def create_app(lab: Lab, names: Collection[str] = (), loopback: bool = True) -> FastAPI:
     """`names` are those that it answers to besides the loopback's."""
     app = FastAPI(openapi_url=None, lifespan=_lifespan)
@@ -48,8 +57,7 @@ def create_app(lab: Lab, names: Collection[str] = (), loopback: bool = True) -> 
     app.include_router(signing_in.router)
     for router in GUARDED:
         app.include_router(router, dependencies=[ANY_ROLE])
-    app.get("/static/plotly.js")(lambda: FileResponse(plotly_script()))
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.mount("/static", _Static(directory=Path(__file__).parent / "static"))
     for kind in (HTTPException, RequestValidationError, InputError, StorageError, Exception):
         app.add_exception_handler(kind, _explain)
     return app

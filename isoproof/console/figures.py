@@ -89,7 +89,7 @@ def overlay(store: Store, judged: list[tuple[Run, Evaluation]], step: str, cycle
 
 def overlay_table(judged: list[tuple[Run, Evaluation]], step: str, cycle: int) -> Grid:
     found = [
-        (f"{run.setup.serial}: {evaluation.verdict.upper()}", row)
+        (f"{run.setup.serial}: {evaluation.verdict.upper() if run.voided is None else 'VOID'}", row)
         for run, evaluation in judged
         for result in evaluation.steps
         if result.id == step

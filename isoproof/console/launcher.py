@@ -6,7 +6,7 @@ Once it has begun, the console watches and steers it as it does a test from the 
 import multiprocessing
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
@@ -14,15 +14,9 @@ from typing import Any
 
 from fastapi import HTTPException
 
-from acceptance.records import Setup
-from daq.sequencer.attendant import Attendant, Control
-from daq.sequencer.signals import stopping_on_signals
+from isoproof.console.conducting import Job, conduct
 from isoproof.lab import Lab
 from isoproof.operations.steering import running_tests
-from lab_config.errors import InputError, StorageError
-
-Job = Callable[..., object]
-"""An operation that takes `attendant` and `control`, with its other arguments bound. It must pickle."""
 
 CLOSED = "The console was shut down."
 _REMEMBERED = 1000
@@ -58,7 +52,7 @@ class Launcher:
             self._check_free(place)
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
-            launch = _Launch(place, context.Process(target=_work, args=(job, theirs), name="test"), ours)
+            launch = _Launch(place, context.Process(target=conduct, args=(job, theirs), name="test"), ours)
             launch.process.start()
             theirs.close()
             self._launches = [*self._launches, launch]
@@ -118,36 +112,3 @@ def _begun(launch: _Launch) -> str:
     if isinstance(reply, Exception):
         raise reply
     return str(reply)
-
-
-class _Herald(Attendant):
-    """The prompts are answered through the beacon."""
-
-    present = True
-
-    def __init__(self, pipe: Any) -> None:
-        self._pipe = pipe
-
-    def begun(self, run: str, setup: Setup) -> None:
-        self.tell(run)
-
-    def tell(self, reply: str | Exception) -> None:
-        with suppress(OSError):
-            self._pipe.send(reply)
-
-
-def _work(job: Job, pipe: Any) -> None:
-    control, herald = Control(), _Herald(pipe)
-    threading.Thread(target=_listen, args=(pipe, control), daemon=True).start()
-    with stopping_on_signals(control):
-        try:
-            job(attendant=herald, control=control)
-        except (InputError, StorageError) as error:
-            herald.tell(error)
-
-
-def _listen(pipe: Any, control: Control) -> None:
-    # A console that crashes must not cost the specimen: the test goes on, and the next console finds it.
-    with suppress(EOFError, OSError):
-        while True:
-            control.stop(pipe.recv())

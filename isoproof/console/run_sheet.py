@@ -1,6 +1,5 @@
 """What a run's page shows, in the certificate's own tables."""
 
-import re
 from typing import Any
 from urllib.parse import quote
 
@@ -21,9 +20,6 @@ from reports.checks import check_table
 from reports.content import Block
 from reports.tables import condition_table, cycle_table, figure_table
 
-# The page has a form or a link where a terminal needs a command.
-_COMMANDS = {r": isoproof observe .*": " yet.", r": isoproof lot .*": " the programme's page."}
-
 
 def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> dict[str, Any]:
     system, plan = run.setup.project.units, run.setup.plan
@@ -43,7 +39,6 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
     return {
         "run": run,
         "evaluation": evaluation,
-        "reasons": [_without_commands(reason) for reason in evaluation.reasons],
         "lot": _lot_address(lab, run),
         "system": system,
         "checks": check_table(evaluation.checks, system, dossier.exact),
@@ -56,12 +51,6 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
         "differences": compare(run.setup.replay_of or "", original, evaluation) if original else None,
         "certificate": subject and certificate_state(lab, subject),
     }
-
-
-def _without_commands(reason: str) -> str:
-    for command, words in _COMMANDS.items():
-        reason = re.sub(command, words, reason)
-    return reason
 
 
 def _lot_address(lab: Lab, run: Run) -> str | None:

@@ -20,27 +20,14 @@ from isoproof.operations.reviewing import run_json
 router = APIRouter()
 
 
-class Columns(Body):
-    """The command line's READING flags."""
-
-    profile: str | None = None
-    time: tuple[str, ...] = ()
-    displacement: tuple[str, ...] = ()
-    force: tuple[str, ...] = ()
-    vertical_force: tuple[str, ...] = ()
-    vertical_displacement: tuple[str, ...] = ()
-    temperature: tuple[str, ...] = ()
-    flip: tuple[str, ...] = ()
-    rate: float | None = None
-    table: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
+class ReadAs(Body):
+    reading: Reading = Field(default_factory=Reading)
+    profile: str | None = None  # for all that the reading leaves unsaid
 
 
-class StepUpload(Body):
+class StepUpload(ReadAs):
     upload: str
     step: str | None = None  # with none, the file holds a sequence of steps
-    reading: Columns = Field(default_factory=Columns)
 
 
 class Import(Signed):
@@ -55,13 +42,11 @@ class Import(Signed):
     declare: list[str] = Field(default_factory=list)
 
 
-def _reading(console: Console, columns: Columns) -> Reading:
-    reading = Reading(**columns.model_dump(exclude={"profile"}))
-    if columns.profile is None:
-        return reading
-    return reading.over(
-        load_profile(console.lab, str(naming.lab_file(console.lab, "profiles", columns.profile)))
-    )
+def _reading(console: Console, given: ReadAs) -> Reading:
+    if given.profile is None:
+        return given.reading
+    path = naming.lab_file(console.lab, "profiles", given.profile)
+    return given.reading.over(load_profile(console.lab, str(path)))
 
 
 @router.get("/import")
@@ -78,8 +63,8 @@ async def upload(request: Request, console: Parts, _: Operator, name: str) -> di
 
 
 @router.post("/api/uploads/{upload}/preview")
-def preview_upload(console: Parts, _: Operator, upload: str, columns: Columns) -> dict[str, Any]:
-    return asdict(preview(console.uploads.path(upload), _reading(console, columns)))
+def preview_upload(console: Parts, _: Operator, upload: str, given: ReadAs) -> dict[str, Any]:
+    return asdict(preview(console.uploads.path(upload), _reading(console, given)))
 
 
 @router.post("/api/uploads/{upload}/unbundle")
@@ -97,9 +82,7 @@ def import_uploads(console: Parts, person: Operator, given: Import) -> JSONRespo
             naming.lab_file(lab, "projects", given.project),
             naming.lab_file(lab, "procedures", given.procedure),
             files=[(one.step, path) for one, path in zip(given.files, paths, strict=True)],
-            readings={
-                path: _reading(console, one.reading) for one, path in zip(given.files, paths, strict=True)
-            },
+            readings={path: _reading(console, one) for one, path in zip(given.files, paths, strict=True)},
             declarations=given.declare,
             operator=person.name(given.by),
             **given.model_dump(include={"serial", "bearing", "second_serial", "witness", "condition"}),

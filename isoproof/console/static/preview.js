@@ -25,11 +25,15 @@ export class Preview {
     this.#part("details").addEventListener("change", () => this.refresh());
   }
 
-  get request() {
+  get #readAs() {
     const stated = [...this.card.querySelectorAll("[data-reading]")].filter((field) => field.value);
     const flip = [...this.card.querySelectorAll("[data-flip]:checked")].map((tick) => tick.dataset.flip);
     const reading = { ...Object.fromEntries(stated.map((field) => [field.dataset.reading, field.value])), flip, ...this.#columns };
-    return { upload: this.upload, step: this.#part(".step").value || null, reading };
+    return { reading, profile: this.#part(".profile")?.value || null };
+  }
+
+  get request() {
+    return { upload: this.upload, step: this.#part(".step").value || null, ...this.#readAs };
   }
 
   /** A step that the file's name holds is chosen at once. */
@@ -46,7 +50,7 @@ export class Preview {
     this.#found = null;
     this.#judge();
     const failed = (error) => ({ problem: error.message, columns: [], doubts: [] });
-    const found = await call("POST", `/api/uploads/${this.upload}/preview`, this.request.reading).catch(failed);
+    const found = await call("POST", `/api/uploads/${this.upload}/preview`, this.#readAs).catch(failed);
     if (turn !== this.#turn) return;
     this.#found = found;
     this.#part(".quiet").textContent = found.format ? `${found.format} · ${found.rows.toLocaleString("en")} rows` : "";

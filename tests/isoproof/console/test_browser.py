@@ -62,11 +62,13 @@ def create_project(page, lab):
     assert (written["layers"], written["aashto"]["dead_load"]) == (20, "1.5 MN")
 
 
-def start(page, serial, speed, defect=""):
+def start(page, serial, speed, defect="", leave_out=()):
     page.goto("/start?project=river-bridge&procedure=quick")
     page.select_option("[name=speed]", speed)
     page.select_option("[name=defect]", defect)
     expect(page.locator("#plan")).to_contain_text("Pre-flight passed")
+    for step in leave_out:
+        field(page, f"Run step {step}").uncheck()
     page.fill("[name=serial]", serial)
     page.keyboard.press("Enter")  # as a scanner ends
     expect(page.locator("#start")).not_to_have_attribute("aria-busy", "true", timeout=1)
@@ -84,14 +86,16 @@ def inspect(page):
 
 
 def stop_a_third_in_mid_cycle(page, lab):
-    start(page, "P-003", "5")
+    start(page, "P-003", "5", leave_out=["proof"])
     expect(page.locator("#test h1")).to_have_text("P-003")
     page.reload()
     page.wait_for_selector("#cycles tbody tr", state="attached")
     page.keyboard.press("F9")
     expect(page.locator("#verdict")).to_contain_text("INCOMPLETE")
     expect(page.locator(".verdict")).to_contain_text("The machine was recentred and unloaded")
-    assert 1 <= len(review(lab, "last").evaluation.steps[1].cycles) < 12
+    proof, shear = review(lab, "last").evaluation.steps
+    assert proof.samples == 0
+    assert 1 <= len(shear.cycles) < 12
 
 
 def import_files(page):
@@ -173,7 +177,7 @@ def test_a_listen_only_test_from_elsewhere_is_watched_and_answered(lab, page, ex
     expected_errors += ["400 (Bad Request)", "ERR_INTERNET_DISCONNECTED"]
     setup, control = short_setup("shear"), Control()
     with (
-        virtual(setup, {"controller": None}, speed=5) as machine,
+        virtual(setup, {"controller": None}, speed=20) as machine,
         ThreadPoolExecutor() as pool,
     ):
         page.goto("/live")

@@ -147,6 +147,10 @@ def test_a_refused_import_keeps_its_upload_and_a_repeated_one_makes_one_run(clie
     }
     request = {"project": "lead-rubber", "procedure": "aashto-production", "serial": "P-1", "files": [file]}
     assert client.post("/api/imports", json=request).json()["error"].startswith("s.csv: ")
+    file["reading"] = {"forces": ["3:kN"]}
+    assert client.post("/api/imports", json=request).status_code == 422
+    file["reading"] = {"rate": -1}
+    assert client.post("/api/imports", json=request).status_code == 400
     file["reading"] = {"force": ["3:kN"]}
     assert client.post("/api/imports", json=request).json()["steps"][0]["cycles"][2]["keff"] == pytest.approx(
         1.47, 0.01

@@ -14,6 +14,7 @@ from daq.sequencer import interlock
 from daq.sequencer.trail import Trail
 from isoproof.console.gauges import positions
 from isoproof.operations.reviewing import review
+from isoproof.operations.steering import live_state
 from tests.consoles import SHORT, console_process
 from tests.loops import example_setup
 from tests.machines import altered, short_setup, virtual, wait_for, write_procedure, write_rig
@@ -91,9 +92,9 @@ def test_a_rig_shows_its_readings_its_calibrations_and_its_fault(client, lab):
         assert machine.commands == []
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no Ctrl-C to a single process")
-def test_ctrl_c_twice_on_the_server_makes_the_safe_stop(lab):
-    with virtual(short_setup("shear"), speed=4) as machine:
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signals to a single process")
+def test_a_frozen_server_delays_no_cycle_and_ctrl_c_twice_makes_the_safe_stop(lab):
+    with virtual(short_setup("shear"), speed=8) as machine:
         write_rig(lab.folder / "rigs" / "press.toml", machine.rig)
         write_procedure(lab.folder / "procedures" / "short.toml", shear={"cycles": 100})
         with console_process(lab) as (url, process):
@@ -101,6 +102,12 @@ def test_ctrl_c_twice_on_the_server_makes_the_safe_stop(lab):
                 base_url=url, headers={"X-Isoproof": "1"}, trust_env=False, timeout=60
             ) as client:
                 run = client.post("/api/tests", json=SHORT | {"rig": "press"}).json()["run"]
+            process.send_signal(signal.SIGSTOP)
+            try:
+                wait_for(lambda: time.sleep(0.05) or getattr(live_state(lab, run), "progress", None))
+                wait_for(lambda: time.sleep(0.05) or live_state(lab, run).progress.cycle)
+            finally:
+                process.send_signal(signal.SIGCONT)
             wait_for(lambda: abs(machine.state["shear_displacement"]) > 50)
             process.send_signal(signal.SIGINT)
             wait_for(lambda: any(command.name == "stop" for command in machine.commands))
@@ -111,20 +118,6 @@ def test_ctrl_c_twice_on_the_server_makes_the_safe_stop(lab):
         assert machine.at_rest
         assert abs(machine.state["shear_displacement"]) < 1
         assert abs(machine.state["vertical_force"]) < 15
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot freeze a process by a signal")
-def test_a_test_goes_on_while_its_console_is_frozen_and_another_console_sees_it(client, lab):
-    with console_process(lab) as (url, process):
-        start = {"json": VIRTUAL | {"speed": 15}, "headers": {"X-Isoproof": "1"}}
-        run = httpx.post(f"{url}api/tests", **start, trust_env=False, timeout=60).json()["run"]
-        process.send_signal(signal.SIGSTOP)
-        try:
-            assert state_of(client, run)["running"]
-            await_state(client, run, lambda state: not state["running"])
-        finally:
-            process.send_signal(signal.SIGCONT)
-    assert client.get(f"/api/runs/{run}").json()["verdict"] == "pass"
 
 
 def test_stop_reaches_a_test_that_has_not_begun_yet(client):
