@@ -60,8 +60,8 @@ class Cutter:
             return []
         return self._cut()
 
-    def finish(self, must_return: bool = True) -> list[Loops]:
-        """The last cycle, if it came back to the centre; `must_return=False` lets it end at its trough."""
+    def finish(self, trough: float | None = None) -> list[Loops]:
+        """The last cycle, if it came back to the centre. Given the depth of its `trough`, it may end there."""
         if not self._held or not self._direction:
             return []
         samples = join(self._held)
@@ -72,7 +72,8 @@ class Cutter:
         rest = signal
         if len(back) and len(outward):
             stop = _return_to_centre(signal, int(back[0]), self._gate)
-            stop = stop or (0 if must_return else len(signal))
+            if trough is not None and not stop:
+                stop = next(iter(np.flatnonzero(signal[back[0] :] <= -trough) + back[0] + 1), len(signal))
             if stop:
                 found = self._loops(samples, signal, outward[:1], back[:1], np.array([stop]))
                 found, rest = [replace(loops, to_rest=True) for loops in found], signal[stop:]

@@ -13,7 +13,6 @@ _NEAR_PEAK = 0.001  # of the amplitude
 # Incremental stiffness: the secant over every window of 20 % of the amplitude, from the centre to 90 %.
 _SHARES = np.linspace(0.0, 0.9, 37)
 _WINDOW = 8
-_NEAR_CENTRE = 4  # the place of 10 % in _SHARES
 
 
 def shear_properties(loops: Loops, specimen: Specimen) -> Cycles:
@@ -107,8 +106,11 @@ def _least_secant(branch: Array, peaks: Array, from_rest: bool, slows_to_rest: b
 def _add_speed(cycles: Cycles, times: Array) -> None:
     # From peak to peak and through the middle: controllers slow the first and last quarter of a test.
     cycles["frequency"] = 1 / (2 * (times[:, 1, -2] - times[:, 0, -2]))
-    passing = times[:, 1, 2 * _NEAR_CENTRE] - times[:, 1, 0]
-    cycles["peak_velocity"] = _SHARES[2 * _NEAR_CENTRE] * cycles["amplitude"] / passing
+    share = _SHARES[_WINDOW]
+    mean = share * cycles["amplitude"] / (times[:, 1, _WINDOW] - times[:, 1, 0])
+    # A sine, at 2π times amplitude and frequency, has slowed a little by then. A triangle, at 4, has not.
+    sine = mean > 5 * cycles["amplitude"] * cycles["frequency"]
+    cycles["peak_velocity"] = np.where(sine, mean * np.arcsin(share) / share, mean)
 
 
 def _add_extremes(cycles: Cycles, direction: int, peaks: Array, at_peak: Array, forces: Array) -> None:

@@ -32,14 +32,14 @@ class CycleTracker:
         channels: tuple[str, ...],
         survey: Survey,
         measure: Callable[[Loops], Cycles],
-        must_return: bool = True,
+        trough: float | None = None,
     ) -> None:
         """The first of `channels` is the one that is cut; a missing value in any of them is a gap."""
-        self.channels, self._gate, self._measure, self._must_return = (
+        self.channels, self._gate, self._measure, self._trough = (
             channels,
             survey.gate,
             measure,
-            must_return,
+            trough,
         )
         self._stretches = list(reversed(survey.stretches))
         self.centre = survey.stretches[0].centre if survey.stretches else 0.0
@@ -80,12 +80,16 @@ class CycleTracker:
 
     def _cut(self, stretch: Stretch, row: int, block: Samples) -> list[Loops]:
         if self._preloading:
-            # The way up to the design load belongs to no cycle.
-            loaded = np.flatnonzero(block["vertical_force"] >= stretch.centre - self._gate / 4)
+            # The way up to the design load belongs to no cycle, and does not set their direction.
+            above = block["vertical_force"] - stretch.centre
+            loaded = np.flatnonzero(above >= -self._gate / 4)
             if not len(loaded):
                 return []
-            self._preloading = False
-            row, block = row + max(int(loaded[0]) - 1, 0), part(block, max(int(loaded[0]) - 1, 0))
+            start, self._preloading = int(loaded[0]), False
+            if start and above[start] > self._gate / 4:
+                start -= 1
+                stretch = stretch._replace(direction=1) if above[start] < -self._gate else stretch
+            row, block = row + start, part(block, start)
         if self._cutter is None:
             self._cutter = Cutter(self.channels[0], stretch.centre, self._gate, stretch.direction, row)
         return self._cutter.feed(block)
@@ -94,7 +98,7 @@ class CycleTracker:
         cutter, self._cutter = self._cutter, None
         if cutter is None:
             return []
-        found = cutter.finish(self._must_return)
+        found = cutter.finish(self._trough)
         self.parts += cutter.parts
         return found
 
@@ -122,8 +126,8 @@ def step_tracker(step: "Step", specimen: Specimen, centre: float = 0.0) -> Cycle
         return CycleTracker(LOOP[::-1], about(0.0, step.force_amplitude * specimen.count), measure)
     if step.kind == "compression" and step.high_force and step.low_force is not None:
         middle, half = (step.high_force + step.low_force) / 2, (step.high_force - step.low_force) / 2
-        # A cycle from zero is a peak and the trough after it, and the record may end there.
+        # A cycle is a peak and a trough, so the last one need not come back to the middle.
         from_zero = step.low_force < _GATE * step.high_force
         survey = about(middle, 2 * half, 1 if from_zero else 0)
-        return CycleTracker(("vertical_force",), survey, compression_properties, must_return=not from_zero)
+        return CycleTracker(("vertical_force",), survey, compression_properties, trough=half)
     return None

@@ -48,7 +48,7 @@ def test_noisy_bilinear_loops_at_any_rate(seed, per_cycle):
     assert len(cycles) == 3
     assert_close(cycles, closed_form(), 0.005)
     assert cycles["frequency"] == pytest.approx(0.5, rel=0.005)
-    assert cycles["peak_velocity"] == pytest.approx(100 * np.pi, rel=0.015)
+    assert cycles["peak_velocity"] == pytest.approx(100 * np.pi, rel=0.005)
 
 
 @given(seeds, st.floats(80, 2000), st.sampled_from(["sine", "triangle"]))
@@ -111,6 +111,28 @@ def test_kv_is_of_each_cycle_itself(seed, first_move):
         [noisy(samples, seed, vertical_force=1.0, vertical_displacement=0.002)]
     )
     assert cycles["kv"] == pytest.approx([1100] * 3, rel=0.005)
+
+
+LOW, MIDDLE, HIGH = 1050, 1500, 1950
+
+
+@pytest.mark.parametrize("steps", [6, 25, 200])
+@pytest.mark.parametrize(
+    ("path", "count"),
+    [
+        ([0, MIDDLE, *[LOW, HIGH] * 3, MIDDLE, 0], 3),
+        ([LOW, *[HIGH, LOW] * 3], 3),
+        ([0, *[HIGH, LOW] * 3, 0], 3),
+        ([0, *[HIGH, LOW] * 3, MIDDLE, 0], 3),
+        ([0, *[HIGH, LOW] * 2, HIGH], 2),
+    ],
+)
+def test_compression_as_labs_run_it(path, count, steps):
+    load = np.interp(np.arange(steps * (len(path) - 1) + 1) / steps, range(len(path)), path)
+    samples = {"vertical_force": load, "vertical_displacement": load / 1100}
+    cycles = step_tracker(COMPRESSION, Specimen()).all_cycles([samples])
+    assert cycles["kv"] == pytest.approx([1100] * count)
+    assert cycles["min_force"] == pytest.approx([LOW] * count)
 
 
 @pytest.mark.parametrize("start", [0, 50], ids=["from zero", "from the middle"])
