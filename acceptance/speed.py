@@ -1,16 +1,21 @@
-"""Whether a step's speed lies in a window that its procedure allows."""
+"""Whether a test's condition, such as its speed, lies within what its procedure allows."""
 
 from lab_config.plan import SpeedWindow
 
-
-def within(value: float | None, lower: float | None, upper: float | None) -> bool:
-    """Inclusive. An unknown value is within nothing but no limits at all."""
-    return (lower is None or (value is not None and value >= lower)) and (
-        upper is None or (value is not None and value <= upper)
-    )
+_LAST_BITS = 1e-9  # 82.4 °F comes to a hair over 28 °C
 
 
-def in_window(window: SpeedWindow, frequency: float | None, velocity: float | None) -> bool:
-    return within(frequency, window.min_frequency, window.max_frequency) and within(
-        velocity, window.min_velocity, window.max_velocity
+def within(value: float | None, lower: float | None, upper: float | None, doubt: float = 0.0) -> bool:
+    """Inclusive. `doubt` is a share of the value. An unknown one is within nothing but no limits at all."""
+    if value is None:
+        return lower is None and upper is None
+    slack = abs(value) * max(doubt, _LAST_BITS)
+    return (lower is None or value + slack >= lower) and (upper is None or value - slack <= upper)
+
+
+def in_window(
+    window: SpeedWindow, frequency: float | None, velocity: float | None, doubts: tuple[float, float] = (0, 0)
+) -> bool:
+    return within(frequency, window.min_frequency, window.max_frequency, doubts[0]) and within(
+        velocity, window.min_velocity, window.max_velocity, doubts[1]
     )

@@ -9,9 +9,11 @@ from acceptance.iso import dependencies, entered
 from acceptance.records import Run
 from acceptance.results import PROGRAMME, Check, Evaluation, Part, verdict_of
 from lab_config.plan import Inspection
-from lab_config.units import show
+from lab_config.units import number, show
 
 __all__ = ["AttemptSamples", "evaluate"]
+
+_FAR_OFF = 4  # times; less than between any two units that labs confuse, kN and kip being nearest
 
 
 def evaluate(run: Run, samples: Mapping[int, AttemptSamples], damage: Sequence[str] = ()) -> Evaluation:
@@ -120,5 +122,13 @@ def _notes(run: Run, checks: list[Check]) -> Iterator[str]:
             "The record was imported. The order of the steps, the calibration of the sensors and the "
             "machine's friction are the importer's responsibility."
         )
+    for check in checks:
+        # Some checks have one limit only, so a design value in the wrong unit can pass any bearing.
+        low, high = check.design or (0.0, 0.0)
+        if check.value and check.value > 0 < low and not low / _FAR_OFF < check.value < high * _FAR_OFF:
+            yield (
+                f"{check.step} {check.id} is {number(check.value / high, 3)} times its design value. "
+                "Check the units in the project and in the record."
+            )
     if derived := list(dict.fromkeys(check.id for check in checks if check.derived)):
         yield f"Design values derived by calculation, not specified: {', '.join(derived)}."

@@ -13,7 +13,7 @@ from lab_config.channels import Array
 from lab_config.plan import SpeedWindow, velocity_factor
 from lab_config.units import show
 
-_ROUNDING = 1e-9  # of a time that is a difference of two others
+_MOST_DOUBT = 0.001  # of a speed
 _Bounds = tuple[float | None, float | None]
 
 
@@ -30,10 +30,17 @@ class Loading:
         return [condition for aspect in aspects for condition in aspect()]
 
     def _compare(
-        self, id: str, title: str, unit: str, planned: float | None, achieved: float | None, bounds: _Bounds
+        self,
+        id: str,
+        title: str,
+        unit: str,
+        planned: float | None,
+        achieved: float | None,
+        bounds: _Bounds,
+        doubt: float = 0.0,
     ) -> Condition:
         achieved = float(achieved) if achieved is not None and math.isfinite(achieved) else None
-        met = achieved is not None and within(achieved, *bounds)
+        met = achieved is not None and within(achieved, *bounds, doubt)
         system = self._measured.setup.project.units
         value, lower, upper = (
             show(number, unit, system) if unit else f"{number or 0:g}" for number in (achieved, *bounds)
@@ -54,6 +61,13 @@ class Loading:
                 condition, reason=f'{condition.reason}: record it, or declare it as in {name}="{example}"'
             )
         return replace(condition, declared=self._measured.is_declared(name))
+
+    def _as_recorded(self, condition: Condition, name: str) -> Condition:
+        """The column may be the oil's temperature, or a load cell that was not connected."""
+        if condition.met or not self._measured.is_declared(name):
+            return condition
+        mend = f"the record goes before a declaration, unless --{name.replace('_', '-')} none sets it aside"
+        return replace(condition, reason=f"{condition.reason}: {mend}")
 
     def _demands(self) -> Iterator[Condition]:
         for demand in self._measured.finding.demands if self._measured.finding else ():
@@ -97,19 +111,20 @@ class Loading:
                 velocity_factor(self._step.waveform) * frequency * float(self._judged["amplitude"].mean())
             )
         windows = self._valid.speeds or (SpeedWindow(),)
-        window = next((one for one in windows if in_window(one, frequency, velocity)), windows[0])
+        doubts = _doubt(self._judged["frequency"]), _doubt(self._judged["peak_velocity"])
+        window = next((one for one in windows if in_window(one, frequency, velocity, doubts)), windows[0])
         frequencies, velocities = (
             (window.min_frequency, window.max_frequency),
             (window.min_velocity, window.max_velocity),
         )
         if frequency or any(frequencies):
             found = self._compare(
-                "frequency", "Frequency", "Hz", self._step.frequency, frequency, frequencies
+                "frequency", "Frequency", "Hz", self._step.frequency, frequency, frequencies, doubts[0]
             )
             yield found if timed else self._as_stated(found, "frequency", "0.5 Hz")
         if any(velocities):
             found = self._compare(
-                "velocity", "Peak velocity", "mm/s", self._step.peak_velocity, velocity, velocities
+                "velocity", "Peak velocity", "mm/s", self._step.peak_velocity, velocity, velocities, doubts[1]
             )
             yield found if timed else self._as_stated(found, "frequency", "0.5 Hz")
 
@@ -134,7 +149,8 @@ class Loading:
             yield self._as_stated(found, "vertical_force", "1500 kN")
             return
         mean, extremes = self._measured_load(planned)
-        yield self._compare("load", f"Mean {title.lower()}", "kN", planned, mean, bounds)
+        found = self._compare("load", f"Mean {title.lower()}", "kN", planned, mean, bounds)
+        yield self._as_recorded(found, "vertical_force")
         if len(extremes):
             bounds = _about(planned, valid.instant_load * scale)
             yield self._compare(
@@ -159,7 +175,7 @@ class Loading:
         if not step.hold or self._measured.finding:
             return
         title = f"Time above {self._valid.held_load * 100:g} % of the load"
-        bounds = (step.hold * (1 - _ROUNDING), None)
+        bounds = (step.hold, None)
         channel = trace.extent("shear_force" if step.force_amplitude else "vertical_force")
         if channel and trace.extent("time"):
             yield self._compare("hold", title, "s", step.hold, trace.hold.longest, bounds)
@@ -192,7 +208,7 @@ class Loading:
             "temperature", "Temperature", "degC", self._step.temperature, achieved, allowed or (None, None)
         )
         yield (
-            found
+            self._as_recorded(found, "temperature")
             if self._measured.trace.extent("temperature")
             else self._as_stated(found, "temperature", "21 degC")
         )
@@ -205,9 +221,18 @@ class Loading:
             ("ageing", "Time in the oven", "s", "14 days", step.ageing and step.ageing.duration),
         ):
             if planned:
-                bounds = (planned * (1 - _ROUNDING), None)
-                found = self._compare(name, title, unit, planned, self._measured.stated(name), bounds)
+                found = self._compare(
+                    name, title, unit, planned, self._measured.stated(name), (planned, None)
+                )
                 yield self._as_stated(found, name, example)
+
+
+def _doubt(speeds: Array) -> float:
+    """Three standard errors of the mean, as a share of it: a test run at its very bound reads either side."""
+    speeds = speeds[np.isfinite(speeds)]
+    if len(speeds) < 2 or not speeds.mean():
+        return 0.0
+    return min(float(3 * speeds.std(ddof=1) / math.sqrt(len(speeds)) / abs(speeds.mean())), _MOST_DOUBT)
 
 
 def _about(planned: float, slack: float) -> _Bounds:

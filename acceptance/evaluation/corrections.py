@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acceptance.records import REAL_ORIGINS, Setup
+from acceptance.speed import within
 from lab_config.plan import Reference
 from lab_config.project.corrections import Curve
 
@@ -32,12 +33,13 @@ def corrections_for(
     name: str, reference: Reference, setup: Setup, temperature: float | None, frequency: float | None
 ) -> list[Correction]:
     found = []
-    if reference.temperature is not None and (
-        temperature is None or abs(temperature - reference.temperature) > reference.temperature_band
-    ):
-        found.append(_correct(name, "temperature", setup, temperature, reference.temperature))
+    standard, band = reference.temperature, reference.temperature_band
+    if standard is not None and not within(temperature, standard - band, standard + band):
+        found.append(_correct(name, "temperature", setup, temperature, standard))
     if reference.frequencies and not any(
-        frequency is not None and abs(frequency / one - 1) <= reference.frequency_tolerance
+        within(
+            frequency, one * (1 - reference.frequency_tolerance), one * (1 + reference.frequency_tolerance)
+        )
         for one in reference.frequencies
     ):
         found.append(_correct(name, "frequency", setup, frequency, reference.frequencies[0]))
@@ -59,7 +61,7 @@ def _correct(name: str, cause: str, setup: Setup, tested: float | None, standard
             f"{name} must be corrected {move}, and corrections.{cause}.{name} comes from a simulated test."
         )
     low, high = curve.span
-    if not (low <= tested <= high and low <= standard <= high):
+    if not (within(tested, low, high) and within(standard, low, high)):
         raise UncorrectableError(
             f"{name} must be corrected {move}, but the correction holds from {low:g} to {high:g} {unit} only."
         )

@@ -10,6 +10,7 @@ from acceptance.cycles.machine import Specimen
 from acceptance.cycles.survey import LOOP, Survey, survey
 from acceptance.cycles.table import numbered
 from acceptance.cycles.tracker import CycleTracker, step_tracker, surveyed_tracker
+from acceptance.evaluation.glitches import Glitches
 from acceptance.evaluation.trace import Trace
 from acceptance.failure import Failure, FailureWatch
 from acceptance.iso.examining import examine, is_examined
@@ -39,6 +40,7 @@ class Measurement:
     part_cycles: int
     centre: float
     trace: Trace
+    glitches: Glitches
     failure: Failure | None
     finding: Finding | None = None  # of a step that is read as a whole, not by its cycles
 
@@ -84,11 +86,15 @@ def measure(setup: Setup, step: Step, attempt: Attempt, samples: AttemptSamples)
     watch = FailureWatch(step, setup.bearing, setup.plan.design_load, centre)
     for block in (block for read in samples.loading for block in chunks(read())):
         watch.feed(block)
+    glitches = Glitches(step.amplitude or 0.0, centre, setup.plan.design_load)
+    cycled = step.kind == "shear" and not is_examined(step)
     batches: list[Cycles] = []
     for read, tracker in zip(samples.tests, trackers, strict=True):
         row, found = trace.rows, []
         trace.hold.interrupt()
         for block in chunks(read()):
+            if cycled:
+                glitches.feed(trace.rows, block)
             trace.add(block)
             watch.feed(block)
             found += [tracker.feed(block)] if tracker else []
@@ -102,7 +108,7 @@ def measure(setup: Setup, step: Step, attempt: Attempt, samples: AttemptSamples)
     stated = attempt.declared | attempt.observed
     finding = examine(Subject(setup, step, samples.tests, trace.rows, centre, stated))
     failure = finding.failure if finding and finding.gave_way is not None else watch.failure
-    return Measurement(setup, step, attempt, cycles, judged, parts, centre, trace, failure, finding)
+    return Measurement(setup, step, attempt, cycles, judged, parts, centre, trace, glitches, failure, finding)
 
 
 def _tracker(step: Step, specimen: Specimen, attempt: Attempt, read: Read) -> CycleTracker | None:

@@ -3,12 +3,18 @@
 from collections.abc import Iterator
 from datetime import UTC, date
 
+import numpy as np
+
 from acceptance.analysis import runs_backwards
 from acceptance.evaluation.measurement import Measurement, specimen_of
+from acceptance.evaluation.trace import MOST_GAPS
 from acceptance.records import Attempt, Run
 from acceptance.results import Condition
 from lab_config.rig import Rig
 from lab_config.units import show
+
+_PLAUSIBLE = (0.001, 10.0)  # a bearing's peak shear force, over its design load
+_CLEAR = 0.05  # of a cycle's samples: a specimen that moved for so long would have made a part cycle
 
 
 def expired_calibrations(rig: Rig, day: date) -> list[str]:
@@ -33,12 +39,30 @@ def sensor_conditions(measured: Measurement) -> list[Condition]:
         faults.append("The force runs against the displacement: reverse the sign of one calibration's slope")
     if measured.step.kind == "compression" and (measured.judged["kv"] < 0).any():
         faults.append("The specimen lengthens under load: reverse the sign of the vertical displacement")
+    if rig is None and measured.step.kind == "shear" and len(measured.judged):
+        faults += _load_cell_faults(measured)
     found = [_holds("instruments", "Instruments sound", faults)]
     # A replay keeps its original's rig, and may be years later.
     if rig and measured.setup.origin != "replayed":
         day = (attempt.ended or attempt.started).astimezone(UTC).date()
         found.append(_holds("calibration", "Calibrations in date", expired_calibrations(rig, day)))
     return found
+
+
+def _load_cell_faults(measured: Measurement) -> Iterator[str]:
+    """An import has no calibrated range and no watch on its sensors, so the samples must tell."""
+    force, setup = measured.trace.extents["shear_force"], measured.setup
+    peak, (least, most) = (force.greatest - force.least) / 2, _PLAUSIBLE
+    if not least <= peak / setup.plan.design_load <= most:
+        yield (
+            f"The shear force swings by {show(peak, 'kN', setup.project.units)}, which no bearing of this "
+            "size gives: check its column, its unit and the load cell"
+        )
+    if (row := measured.glitches.first_stuck) is not None and row < _last_row(measured):
+        yield (
+            f"The shear force stays the same from sample {row + 1} while the specimen moves: "
+            "the load cell was overloaded or frozen"
+        )
 
 
 def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> Iterator[Condition]:
@@ -82,23 +106,34 @@ def _too_soon(run: Run, attempt: Attempt, duration: float) -> list[str]:
     )
 
 
+def _last_row(measured: Measurement) -> int:
+    """What follows it has no bearing on the step."""
+    if measured.finding:
+        return measured.trace.rows if measured.finding.gave_way is None else measured.finding.gave_way
+    judged = measured.judged
+    whole = len(judged) == measured.step.cycles and not measured.step.hold
+    return int(judged["first"][-1] + judged["samples"][-1] - 1) if whole else measured.trace.rows
+
+
 def _holes(measured: Measurement) -> list[str]:
     """A hole before the last judged cycle may hide a cycle, so that the wrong ones would be judged."""
-    trace, judged = measured.trace, measured.judged
-    whole = len(judged) == measured.step.cycles and not measured.step.hold
-    end = judged["first"][-1] + judged["samples"][-1] - 1 if whole else trace.rows
-    if measured.finding:
-        end = trace.rows if measured.finding.gave_way is None else measured.finding.gave_way
+    trace, end = measured.trace, _last_row(measured)
     if trace.overload is not None and trace.overload < end:
         return [f"A sensor was overloaded at sample {trace.overload + 1}"]
     # The time that a load was held is counted only between gaps.
-    if (
-        trace.gap is not None
-        and trace.gap < end
-        and (measured.step.cycles or measured.step.kind == "tension")
-    ):
-        return [f"Samples are missing at sample {trace.gap + 1}"]
-    return []
+    gaps = trace.gaps if measured.step.cycles or measured.step.kind == "tension" else []
+    first = next((gap[0] for gap in gaps if gap[0] < end and not _is_pause(measured, *gap)), None)
+    return [] if first is None else [f"Samples are missing at sample {first + 1}"]
+
+
+def _is_pause(measured: Measurement, first: int, last: int) -> bool:
+    """Another system's logger may pause while the specimen rests at the centre, as between two files."""
+    cycles, step = measured.cycles, measured.step
+    if measured.setup.rig or step.kind != "shear" or measured.finding or measured.part_cycles:
+        return False
+    margin = _CLEAR * cycles["samples"]
+    clear = (last < cycles["first"] - margin) | (first > cycles["first"] + cycles["samples"] + margin)
+    return bool(np.all(clear)) and len(measured.trace.gaps) < MOST_GAPS
 
 
 def _out_of_range(measured: Measurement, rig: Rig) -> list[str]:

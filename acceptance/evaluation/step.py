@@ -7,6 +7,7 @@ import numpy as np
 
 from acceptance.evaluation.conditions import Loading
 from acceptance.evaluation.criteria import judge_criterion, open_check, travel
+from acceptance.evaluation.glitches import without_spikes
 from acceptance.evaluation.measurement import AttemptSamples, Measurement, measure
 from acceptance.evaluation.soundness import record_conditions, sensor_conditions
 from acceptance.records import Attempt, Run
@@ -43,12 +44,34 @@ def judge_step(run: Run, step: Step, samples: Mapping[int, AttemptSamples]) -> J
         return JudgedStep(StepResult(step.id, 0, np.empty(0, CYCLE)), checks)
     cycled = False
     for attempt in attempts:
-        measured = measure(run.setup, step, attempt, samples.get(attempt.number, AttemptSamples([], [])))
+        own = samples.get(attempt.number, AttemptSamples([], []))
+        measured = measure(run.setup, step, attempt, own)
         judged = _judge_attempt(run, measured, cycled)
+        if measured.glitches.spikes and _rests_on_spikes(run, measured, own, cycled, judged):
+            judged = _judge_attempt(run, _blaming_spikes(measured), cycled)
         cycled |= measured.trace.samples > 0
         if verdict_of(judged.checks) == "fail":
             break
     return replace(judged, deviations=(*_repeats(attempts, judged.result.attempt), *judged.deviations))
+
+
+def _rests_on_spikes(
+    run: Run, measured: Measurement, samples: AttemptSamples, cycled_before: bool, judged: JudgedStep
+) -> bool:
+    """Nothing is filtered, so a few wild samples can set a peak. They must not pass or fail a bearing."""
+    verdict = verdict_of(judged.checks)
+    if verdict == "incomplete":
+        return False
+    bridged = samples._replace(
+        tests=[without_spikes(one, run.setup.plan.design_load) for one in samples.tests]
+    )
+    again = measure(run.setup, measured.step, measured.attempt, bridged)
+    return verdict_of(_judge_attempt(run, again, cycled_before).checks) != verdict
+
+
+def _blaming_spikes(measured: Measurement) -> Measurement:
+    fault = "The result rests on a spike in the shear force: check the load cell's wiring, and test again"
+    return replace(measured, attempt=replace(measured.attempt, faults=(*measured.attempt.faults, fault)))
 
 
 def _judge_attempt(run: Run, measured: Measurement, cycled_before: bool) -> JudgedStep:
@@ -140,6 +163,9 @@ def _deviations(measured: Measurement) -> Iterator[str]:
     ):
         if count:
             yield f"{step.id}: {count} cycle{'s' * int(count > 1)} recorded {words}, and not judged."
+    if (row := measured.glitches.first_spike) is not None:
+        spikes = measured.glitches.spikes
+        yield f"{step.id}: spikes in the shear force: {spikes}, the first at sample {row + 1}."
     for name, words in (("rest", "before it"), ("block_rest", "between its blocks")):
         taken = measured.attempt.observed.get(name)
         if taken is not None and taken < 0.99 * getattr(step, name):

@@ -7,6 +7,8 @@ import numpy as np
 from acceptance.cycles.blocks import length
 from lab_config.channels import Array, Samples
 
+MOST_GAPS = 1000
+
 
 class Extent:
     """The least, greatest and mean of a channel's readings."""
@@ -57,9 +59,9 @@ class Trace:
         self.rows = self.samples = 0
         self.extents: dict[str, Extent] = {}
         self.hold = Hold(level)
-        # The first row of each kind after the record has begun to move.
-        self.gap: int | None = None
-        self.overload: int | None = None
+        # The first and last row of each of the earliest gaps, after the record's first whole sample.
+        self.gaps: list[tuple[int, int]] = []
+        self.overload: int | None = None  # the first row
         self._begun = False
 
     def add(self, block: Samples) -> None:
@@ -79,8 +81,10 @@ class Trace:
         sound = np.logical_and.reduce([np.isfinite(values) for values in channels])
         start = 0 if self._begun else int(np.argmax(sound)) if sound.any() else len(sound)
         self._begun |= start < len(sound)
-        if self.gap is None and not sound[start:].all():
-            self.gap = self.rows + start + int(np.argmin(sound[start:]))
+        if not sound[start:].all():
+            edges = np.flatnonzero(np.diff(~sound[start:], prepend=False, append=False)) + self.rows + start
+            spans = edges.reshape(-1, 2)[: MOST_GAPS - len(self.gaps)].tolist()
+            self.gaps += [(first, stop - 1) for first, stop in spans]
         overloaded = np.logical_or.reduce([np.isinf(values) for values in channels])
         if self.overload is None and overloaded.any():
             self.overload = self.rows + int(np.argmax(overloaded))
