@@ -48,7 +48,7 @@ def coverage(rule: LotCriterion, specimens: list[Specimen], scope: Scope) -> Che
     if count < wanted and (short > 0 or (scope.withdrawn and not scope.listed)):
         reasons.append("Replace each withdrawn bearing, or lower the project's quantity.")
     if scope.undrawn:
-        reasons.append("Sampling is agreed, but no sample has been drawn: use `isoproof lot --draw`.")
+        reasons.append("Sampling is agreed, but no sample has been drawn.")
     return _counted(rule, count, wanted, reasons)
 
 

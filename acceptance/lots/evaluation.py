@@ -1,6 +1,6 @@
 """From the record of a lot to its verdict."""
 
-from acceptance.lots import checks, remarks
+from acceptance.lots import checks, remarks, strays
 from acceptance.lots.effect import bridge_effect
 from acceptance.lots.records import LotRecord, best_evidence
 from acceptance.lots.results import Evidence, LotResult, Specimen
@@ -26,6 +26,7 @@ def judge_lot(project: Project, plan: Plan, record: LotRecord, evidence: Evidenc
     found = _checks(project, plan, record, scope, specimens)
     verdict = verdict_of(found)
     effect = bridge_effect(bearing, plan, series)
+    counted = (one.serial for one in specimens if one.status in ("pass", "fail"))
     return LotResult(
         project=project.name,
         bearing=plan.bearing,
@@ -43,7 +44,9 @@ def judge_lot(project: Project, plan: Plan, record: LotRecord, evidence: Evidenc
         tables=(effect[0],) if effect else (),
         warnings=(
             *remarks.on_runs(plan, record, scope),
+            *strays.on_other_names(project, (one.serial for one in specimens), record.failed_elsewhere),
             *remarks.on_specimens(specimens, scope),
+            *strays.on_like_serials(counted if not scope.listed else ()),
             *remarks.on_warned_runs(specimens),
             *remarks.on_sampling(bearing, plan, record, scope),
             *remarks.on_drift(series),

@@ -26,6 +26,8 @@ class LotRecord:
     current: set[str]  # the runs whose loads and limits are those that the project gives now
     withdrawals: tuple[Withdrawal, ...] = ()
     samples: tuple[Sample, ...] = ()
+    # Standing real FAILs of the project's other types, and of other projects with the very same plan.
+    failed_elsewhere: tuple[RunSummary, ...] = ()
 
 
 def identity(serial: str) -> str:

@@ -1,7 +1,8 @@
 """Judging a lot, and the decisions that shape it: the sample, voiding and withdrawal."""
 
 import secrets
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,10 +10,11 @@ from acceptance.lots.evaluation import judge_lot
 from acceptance.lots.records import LotRecord, best_evidence, evidence_of, identity, serials_of
 from acceptance.lots.results import Evidence, LotResult, Sample, Specimen, Withdrawal
 from acceptance.lots.sampling import ranked, sample_size, sampled_criterion
-from acceptance.records import Run
+from acceptance.records import REAL_ORIGINS, Run, RunSummary
 from daq.judging import judge_pending
 from daq.store import Store, add_event, list_runs, load_run
 from daq.store.lots import read_lot, record_sample, record_withdrawal, recorded_samples, standing_withdrawals
+from daq.store.runs import plan_hash
 from isoproof.lab import Lab
 from isoproof.operations.concluding import Outcome, conclude
 from isoproof.operations.reviewing import check_json
@@ -32,7 +34,24 @@ def evaluate_lot(lab: Lab, project: Project, plan: Plan, evidence: Evidence | No
         return judge_lot(project, plan, LotRecord([], {}, set()), evidence)
     with lab.open() as store:
         judge_pending(store)
-        return judge_lot(project, plan, read_lot(store, project, plan), evidence)
+        elsewhere = tuple(_failed_elsewhere(store, project.name, plan))
+        record = replace(read_lot(store, project, plan), failed_elsewhere=elsewhere)
+    return judge_lot(project, plan, record, evidence)
+
+
+def _failed_elsewhere(store: Store, project: str, plan: Plan) -> Iterator[RunSummary]:
+    lots = store.query(
+        """SELECT DISTINCT project, bearing FROM runs r
+        WHERE (project, bearing) != (?, ?) AND (project = ? OR plan_hash = ?)
+            AND EXISTS (SELECT 1 FROM evaluations WHERE run = r.id AND verdict = 'fail')""",
+        [project, plan.bearing, project, plan_hash(plan)],
+    )
+    for name, bearing in lots:
+        gone = {identity(one.serial) for one in standing_withdrawals(store, name, bearing)}
+        for run in list_runs(store, project=name, bearing=bearing):
+            stands = run.voided is None and not gone.issuperset(map(identity, serials_of(run)))
+            if run.verdict == "fail" and run.origin in REAL_ORIGINS and stands:
+                yield run
 
 
 def lot_of_run(lab: Lab, run: Run) -> LotResult | None:

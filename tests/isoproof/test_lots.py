@@ -202,3 +202,27 @@ def test_a_large_lot_shows_what_needs_attention(lot, record, monkeypatch):
     shown = lot().out
     assert ("<.........]" in shown, "[........o]" in shown, "Early" in shown) == (True, True, False)
     assert "[....o....]" in lot("--all").out
+
+
+def test_a_fail_left_behind_by_a_new_name_is_warned_of(record, project, lot, isoproof, tmp_path):
+    def warned():
+        return any(failed in words for words in lot("--json").json["warnings"])
+
+    failed = record("P-1", 0.5)
+    assert not warned()
+    project(top={"name": "Example viaduct, phase 1"})
+    assert warned()
+    project(top={"name": "Another job"}, design={"keff": "2 kN/mm"})
+    assert not warned()
+    project()
+    path = tmp_path / "job.toml"
+    path.write_text(path.read_text("utf-8").replace("bearings.pier", "bearings.piers"), "utf-8")
+    assert warned()
+    isoproof("void", failed, "--reason", "The wrong bearing")
+    assert not warned()
+
+
+def test_serials_that_look_alike_are_warned_of(record, lot):
+    for serial in ("P-001", "P1", "P-010"):
+        record(serial)
+    assert any("look like one: P-001 and P1." in words for words in lot("--json").json["warnings"])

@@ -57,7 +57,7 @@ def test_only_the_bearings_drawn_will_do(lot):
 def test_until_a_sample_is_drawn_every_bearing_is_needed(lot):
     made = sampled(lot, "iso-routine", 50).fill(f"P-{number:03}" for number in range(1, 21))
     assert made.check("coverage").lower == 50
-    assert "--draw" in made.check("coverage").reason
+    assert "no sample has been drawn" in made.check("coverage").reason
 
 
 def test_the_next_drawn_replaces_a_withdrawn_bearing_and_a_newcomer_is_tested(lot):
