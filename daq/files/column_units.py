@@ -48,6 +48,7 @@ _OTHER = re.compile(
     r"%|-+|[mk]?v|[km]?pa|[pk]si|bar|hz|g|j|a|rad|deg|cycles?|segments?|count|tons?|\S+[/*·]\S+"
 )
 _BRACKETED = re.compile(r"(.*?)[\s_,]*[(\[{<]([^()\[\]{}]*)[)\]}>]", re.DOTALL)
+_MULTIPLIER = re.compile(r"(.+?)[\s_]*((?:(?<![a-z])x|[×*]) ?10+|[x×*]? ?10\^-?\d)")
 _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[\s_,/:-]\s*)([^\s_,/:-]+)", re.DOTALL)
 
 
@@ -79,10 +80,16 @@ def split_heading(heading: str) -> tuple[str, str]:
     if match := _BRACKETED.fullmatch(text):
         # "Force (vertical)" has no unit.
         named = senses(match[2]) and not looks_like_unit(match[2])
-        return (text, "") if named else (match[1], match[2].strip())
+        return (text, "") if named else _multiplied(match[1], match[2].strip())
     if (match := _TRAILING.fullmatch(text)) and _ends_in_unit(match[1], match[2]):
-        return match[1], match[2]
+        return _multiplied(match[1], match[2])
     return text, ""
+
+
+def _multiplied(name: str, unit: str) -> tuple[str, str]:
+    """A column "Force x1000 (N)" is not in newtons, and may mean either way, so its unit is left unknown."""
+    match = _MULTIPLIER.fullmatch(name)
+    return (match[1], f"{match[2].strip()} {unit}") if match else (name, unit)
 
 
 def _ends_in_unit(name: str, last: str) -> bool:

@@ -190,7 +190,7 @@ class _Converter:
             if find_unit(source.column.unit, CHANNEL_DIMENSIONS[name]) not in (None, source.unit)
         ]
         if self.reading.rate and "time" in self.sources:
-            warnings.append("The file's own time was used, not --rate. To set it aside, add --time none.")
+            warnings.append("The file's own time was used, not the rate that was given.")
         if self.coarse:
             warnings.append("Several rows share each time stamp, so they were spread evenly between stamps.")
         return warnings

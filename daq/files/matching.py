@@ -96,7 +96,9 @@ def _rank(channel: str, words: frozenset[str], two_axes: bool) -> int:
         return int(vertical and "shear" not in words)
     if "shear" in words:
         return 4
-    return 0 if vertical else 1 if not named or "axial" in words else 3 if "standard" in words else 2
+    # Beside a "Load (kN)", an "F (kN)" may well be the shear force and the load the vertical one.
+    minor = "axial" in words or not (named or (channel == "shear_force" and "actuator" in words))
+    return 0 if vertical else 1 if minor else 3 if "standard" in words else 2
 
 
 def _settle(match: Match, table: Table, channel: str, columns: list[Column]) -> None:

@@ -18,7 +18,7 @@ def read_parquet(file: BinaryIO, reading: Reading, progress: Progress) -> Conten
     try:
         from pyarrow.parquet import ParquetFile
     except ImportError:
-        raise InputError("Parquet needs pyarrow. Install it with: pip install 'isoproof[parquet]'") from None
+        raise InputError("Parquet needs pyarrow. Install it with: pip install pyarrow") from None
     source = ParquetFile(file)
     fields, count = list(source.schema_arrow), source.metadata.num_rows
     limits.check_columns(len(fields), "it")

@@ -23,7 +23,8 @@ class Source:
     def __str__(self) -> str:
         if self.column.kind == "stamp":
             return f"{self.column}, as clock readings"
-        return f"{self.column}, in {self.written or 'seconds since an epoch'}"
+        unit = "inches" if self.written == "in" else self.written or "seconds since an epoch"
+        return f"{self.column}, in {unit}"
 
 
 def own_unit(table: Table, column: Column, dimension: str) -> units.Unit | None:

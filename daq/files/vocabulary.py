@@ -18,12 +18,15 @@ _WORDS = {
     "time": """time .x_value .elapsed zeit tiempo .temps .tempo .tijd .czas .cas .zaman .ido .tid .timp
         время 时间 時間 時刻 시간""",
     "temperature": "temperat .temp thermocouple teplota sicaklik homerseklet температура 温度 溫度 온도",
-    "shear": """shear horiz .hor lateral .lat schub scher .quer querkraft cortante .corte cisaill taglio
+    "shear": """shear horiz .hor lateral .lat longitudinal .long transverse
+        schub scher .quer querkraft cortante .corte cisaill taglio
         orizzontal cisalh poziom scinaj vodorov yatay горизонт сдвиг 水平 剪 せん断 横 수평 전단""",
-    "vertical": """vertic vertik .vert .ver senkrecht auflast pionow svisl dusey вертикал
+    "vertical": """vertic vertik .vert .ver .dead .gravity senkrecht auflast pionow svisl dusey вертикал
         竖 垂直 鉛直 豎 수직 연직""",
     # The vertical axis of a two-axis machine, but also what one-axis machines call their only actuator.
     "axial": "axial assial compress .normal normalkraft .druck druckkraft osiow осев 轴 軸 压缩 圧縮 축",
+    # Names for a force, where the unit says that it is one.
+    "actuator": "actuator .jack .ram .f .fh .fx",
     # Not what a sensor read.
     "derived": """command .cmd setpoint .set .sp target demand .ref reference .error .err .max .min maximum
         minimum .peak valley amplitude .rate velocity .speed .count .limit .period .dt soll fehler consigna

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from acceptance.iso.pieces import for_tests
+from acceptance.lots.records import identity
 from acceptance.records import Setup
 from daq.bundle import check_bundle, open_bundle, take_run
 from daq.files.machine_file import MachineFile
@@ -62,6 +63,8 @@ def _gathered(lab: Lab, request: ImportRequest, progress: FileProgress | None = 
         raise InputError(
             "--second-serial is for bearings tested as a pair. Set corrections.pair in the project."
         )
+    if second and identity(second) == identity(request.serial or ""):
+        raise InputError(f"Both bearings of the pair are named {second}. Give each its own serial number.")
 
     def open_file(path: Path) -> MachineFile:
         reading = request.readings.get(path, request.reading)

@@ -134,3 +134,22 @@ def test_a_preview_shows_what_is_settled_and_what_is_not(tmp_path):
     assert [(doubt.channel, doubt.columns) for doubt in preview.doubts] == [("shear_force", (2, 3))]
     assert "--force 2" in preview.problem
     assert MachineFile(path, Reading(force=("3",))).preview().problem is None
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Stroke (mm);Longitudinal force (kN);Lateral force (kN)",
+        "Stroke (mm);F (kN);Load (kN)",
+        "Stroke (mm);Force x1000 (N)",
+        "Stroke (mm);Force 10^3 N",
+    ],
+)
+def test_a_force_that_could_be_misread_is_asked_about(read, heading):
+    with pytest.raises(InputError, match="--force 2"):
+        read(table(heading))
+
+
+def test_a_dead_load_is_vertical(read):
+    record = read(table("Stroke (mm);Actuator (kN);Dead load (kN)"))
+    assert found(record) == {"shear_displacement": 1, "shear_force": 2, "vertical_force": 3}
