@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from acceptance.design import needs
-from acceptance.design.bridge import BRIDGE_KEYS, compare_responses
+from acceptance.design.bridge import BRIDGE_KEYS, bridge_response, compare_responses
 from acceptance.design.factors import EFFECTS, greatest_factor, modification_factors
 from acceptance.design.findings import Findings, Part, gather
 from acceptance.design.loop import Loop
@@ -11,6 +11,7 @@ from acceptance.design.needs import Missing, find, given
 from acceptance.design.nominal import loop_at_design
 from acceptance.results import Table
 from lab_config.project.bearing import Bearing
+from lab_config.standards.tables import bridge_table
 
 
 def bounds(bearing: Bearing) -> Part:
@@ -60,3 +61,10 @@ def _responses(bearing: Bearing) -> Findings:
     table, warnings = compare_responses(bearing, loops)
     yield table
     yield from warnings
+    specified = bearing.aashto.total_design_displacement or bearing.aashto.design_displacement
+    excess = bridge_response(bearing, loops["nominal"]).displacement / specified - 1 if specified else 0.0
+    if excess > bridge_table().notable_change:
+        yield (
+            f"The bridge's displacement comes to {excess * 100:.0f} % more than the project specifies, so "
+            "the tests may not cover it. Check the design displacement and the bridge's data."
+        )

@@ -18,7 +18,8 @@ def make_plan(
     """One InputError names every missing or contradictory value. `source` is the project's file."""
     name = project.choose_bearing(bearing)
     specimen = project.bearings[name]
-    sheet, waivers = Worksheet(Values(specimen, procedure.values), name), Waivers(procedure, specimen)
+    sheet = Worksheet(Values(specimen, procedure.values), name, project.units)
+    waivers = Waivers(procedure, specimen)
     heading = f"{source or project.name} cannot be tested by {procedure.name}:"
     if not sheet.holds(procedure.when, "when"):
         cases = " or ".join(

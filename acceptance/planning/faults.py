@@ -5,13 +5,14 @@ from contextlib import contextmanager
 
 from acceptance.planning.values import MissingError, MistakeError, Value, Values
 from lab_config.procedure.amounts import Terms, When
+from lab_config.units import System
 
 
 class Worksheet:
     """Works amounts out. One that cannot be is noted, and comes back as None."""
 
-    def __init__(self, values: Values, bearing: str) -> None:
-        self.values, self._bearing = values, bearing
+    def __init__(self, values: Values, bearing: str, system: System) -> None:
+        self.values, self._bearing, self.system = values, bearing, system
         self._missing: dict[str, str] = {}
         self._mistakes: list[str] = []
         self.count = 0

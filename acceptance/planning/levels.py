@@ -9,10 +9,10 @@ from acceptance.planning.faults import Worksheet
 from acceptance.planning.steps import plan_step
 from acceptance.planning.values import MistakeError, Value, Values
 from acceptance.planning.waivers import Waivers
+from lab_config import units
 from lab_config.plan import Step
 from lab_config.procedure.model import StepRule
 from lab_config.procedure.programme import Sweep
-from lab_config.units import DIMENSIONS
 
 _MOST_LEVELS = 100
 
@@ -32,8 +32,9 @@ def plan_levels(name: str, rule: StepRule, sheet: Worksheet, waivers: Waivers) -
         sheet.values.level = level
         step = _step(name if level is None else f"{name}-{_suffix(level)}", rule, sheet, waivers)
         if step and level:
-            title = step.title.replace("{level}", label_of(level))
-            found.append(PlannedLevel(step.model_copy(update={"title": title}), level, label_of(level)))
+            label = _label(level, sheet.system)
+            title = step.title.replace("{level}", label)
+            found.append(PlannedLevel(step.model_copy(update={"title": title}), level, label))
         elif step:
             with sheet.noting(f"steps.{name}.level"):
                 place = sheet.values.amount(rule.level) if rule.level else None
@@ -42,9 +43,10 @@ def plan_levels(name: str, rule: StepRule, sheet: Worksheet, waivers: Waivers) -
     return found
 
 
-def label_of(level: Value) -> str:
-    unit = "%" if level.dimension == "ratio" else DIMENSIONS[level.dimension].si
-    return f"{_figure(level)} {unit}".replace("-", "−")
+def _label(level: Value, system: units.System) -> str:
+    inside = units.DIMENSIONS[level.dimension].inside
+    shown = level._replace(low=round(units.convert(level.low, inside, system), 9))
+    return f"{_figure(shown)} {units.label(inside, system) or '%'}".replace("-", "−")
 
 
 def _figure(level: Value) -> str:

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from acceptance.design import damping_coefficient
+from acceptance.design.bounds import bridge as bridge_part
 from acceptance.design.bounds import upper_bound
 from acceptance.design.bridge import bridge_response, compare_responses
 from acceptance.design.factors import greatest_factor, modification_factors
@@ -114,3 +115,15 @@ def test_heavy_damping_is_warned_of(bridge):
 
 def test_the_damping_coefficient():
     assert [damping_coefficient(beta) for beta in (0, 0.05, 0.25, 0.6)] == approx([0.8, 1.0, 1.6, 2.0])
+
+
+@pytest.mark.parametrize(("specified", "warned"), [("5.15 in", True), ("5.25 in", False)])
+def test_a_bridge_that_moves_further_than_specified_is_warned_of(bearing, specified, warned):
+    # The manual's bridge moves by 5.98 in, which is 15 % more than 5.2 in.
+    site = {"acceleration_coefficient": 0.55, "site_coefficient": 1.0, "dead_load": "533 kip"}
+    made = bearing(
+        kind="FPS",
+        design={"qd": "39.975 kip", "kd": "13 kip/in"},
+        aashto=site | {"total_design_displacement": specified},
+    )
+    assert any("than the project specifies" in words for words in bridge_part(made).warnings) == warned

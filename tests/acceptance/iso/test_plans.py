@@ -174,3 +174,9 @@ def test_a_stored_project_and_plan_come_back_unchanged():
     project, plan = programme_of(iso={"measurements": ["dimensions", "compound", "marking"]})
     assert Project.model_validate(project.model_dump(mode="json", exclude_none=True)) == project
     assert Plan.model_validate(plan.model_dump(mode="json", exclude_none=True)) == plan
+
+
+def test_levels_are_worded_in_the_projects_units_and_keep_their_ids():
+    _, plan = programme_of(top={"units": "US"})
+    assert plan.step("temperature-minus-20").title == "Shear at −4 °F"
+    assert plan.step("strain-50").title == "Shear at 50 % strain"
