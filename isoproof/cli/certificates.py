@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from isoproof.cli.options import DEFAULT_LAB, AsJson, BearingId, LabFolder, ProcedureName, ProjectFile, RunId
-from isoproof.cli.output import STYLES, print_json, say
+from isoproof.cli.output import STYLES, print_json, print_written, remark, say, warn
 from isoproof.lab import Lab
 
 if TYPE_CHECKING:
@@ -22,11 +22,11 @@ RevisionNumber = Annotated[
 Draft = Annotated[bool, typer.Option("--draft", help="A draft, even where an issued one stands.")]
 Units = Annotated[
     Literal["SI", "US"] | None,
-    typer.Option("--units", case_sensitive=False, help="Instead of the project's."),
+    typer.Option("--units", case_sensitive=False, metavar="SI|US", help="Instead of the project's."),
 ]
 PaperSize = Annotated[
     Literal["A4", "Letter"] | None,
-    typer.Option("--paper", case_sensitive=False, help="Instead of the lab's."),
+    typer.Option("--paper", case_sensitive=False, metavar="A4|Letter", help="Instead of the lab's."),
 ]
 Approver = Annotated[str, typer.Option("--by", metavar="NAME", help="Who approves it.")]
 Function = Annotated[str | None, typer.Option("--function", metavar="TEXT", help="The approver's post.")]
@@ -57,7 +57,7 @@ def certify(
     from isoproof.operations.run_reports import run_subject
 
     subject = run_subject(Lab(lab), run)
-    print_certificate(
+    _print_certificate(
         certifying.certify(Lab(lab), subject, out, revision, draft, units, paper), subject, as_json
     )
 
@@ -77,7 +77,7 @@ def approve(
     from isoproof.operations.run_reports import run_subject
 
     subject = run_subject(Lab(lab), run)
-    print_certificate(
+    _print_certificate(
         issuing.approve(Lab(lab), subject, by, reason, function, units, paper), subject, as_json
     )
 
@@ -102,7 +102,7 @@ def certify_lot(
 
     planned = prepare(Lab(lab), project, procedure, bearing)
     subject = lot_subject(Lab(lab), *planned, "simulated" if simulated else None)
-    print_certificate(
+    _print_certificate(
         certifying.certify(Lab(lab), subject, out, revision, draft, units, paper), subject, as_json
     )
 
@@ -125,7 +125,7 @@ def approve_lot(
     from isoproof.operations.planning import prepare
 
     subject = lot_subject(Lab(lab), *prepare(Lab(lab), project, procedure, bearing))
-    print_certificate(
+    _print_certificate(
         issuing.approve(Lab(lab), subject, by, reason, function, units, paper), subject, as_json
     )
 
@@ -152,17 +152,16 @@ def verify(
     raise typer.Exit(0 if found.holds else 1)
 
 
-def print_certificate(certificate: "Certificate", subject: "Subject", as_json: bool) -> None:
+def _print_certificate(certificate: "Certificate", subject: "Subject", as_json: bool) -> None:
     verdict, files = subject.results["verdict"], [str(path) for path in certificate.files]
     if as_json:
         print_json(
             asdict(certificate) | {"files": files, "verdict": verdict, "run": subject.results.get("run")}
         )
         return
-    for path in files:
-        say(f"Written: {path}")
+    print_written(certificate.files)
     for warning in certificate.warnings:
-        say(f"Warning: {warning}", STYLES["incomplete"])
+        warn(warning)
     words = [verdict.upper(), *subject.marks, "issued" if certificate.issued else "a draft"]
     say(f"{certificate.number}: {', '.join(words)}")
 
@@ -179,10 +178,10 @@ def _print_verification(found: "Verification") -> None:
     if found.holds and found.recomputed:
         say("The hash chains are whole, and the results follow from the raw samples.")
     elif found.holds:
-        say("Not recomputed: its record is not here. Give the lab's folder with --lab, or --bundle FILE.")
+        remark("Not recomputed: its record is not here. Give the lab's folder with --lab, or --bundle FILE.")
     for warning in found.warnings:
-        say(f"Warning: {warning}", STYLES["incomplete"])
+        warn(warning)
     what = "The certificate" if found.signer else "The record" if found.run else "The file"
     say(f"{what} {'holds' if found.holds else 'DOES NOT HOLD'}.", STYLES["pass" if found.holds else "fail"])
     for fault in found.faults:
-        say(f"  {fault}")
+        remark(f"  {fault}")

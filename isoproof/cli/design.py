@@ -3,6 +3,8 @@
 import typer
 
 from isoproof.cli.options import DEFAULT_LAB, EXIT_CODES, AsJson, BearingId, LabFolder, ProjectFile
+from isoproof.cli.output import print_json
+from isoproof.lab import Lab
 
 
 def register(app: typer.Typer) -> None:
@@ -14,8 +16,6 @@ def design(
 ) -> None:
     """Calculate a bearing's properties, capacity and bounds."""
     from isoproof.cli.design_results import print_design
-    from isoproof.cli.output import print_json
-    from isoproof.lab import Lab
     from isoproof.operations import designing
     from lab_config.project import load_project
 

@@ -5,7 +5,7 @@ from itertools import chain
 from acceptance.design.findings import Part
 from acceptance.design.report import DesignReport
 from acceptance.results import Check
-from isoproof.cli.output import STYLES, print_table, say
+from isoproof.cli.output import STYLES, print_table, remark, say, warn
 from isoproof.cli.results import cell, print_figures
 from lab_config.project import Project
 from lab_config.units import System, label, show
@@ -57,10 +57,8 @@ def _print_part(part: Part, system: System) -> None:
         print_table(["Check", "Value", "Limit", "Unit", "Result"], rows, numeric=(1, 2))
     for table in part.tables:
         print_figures(table, system)
-        if table.note:
-            say(table.note)
     for warning in part.warnings:
-        say(f"Warning: {warning}", STYLES["incomplete"])
+        warn(warning)
     needs = {need.title: need.keys for need in part.needs}
     if len(needs) > _MOST_NEEDS:
         # So many would only repeat each other.
@@ -68,7 +66,7 @@ def _print_part(part: Part, system: System) -> None:
             "the other checks" if part.checks else "the checks": tuple(dict.fromkeys(chain(*needs.values())))
         }
     for title, keys in needs.items():
-        say(f"For {title}, give: {', '.join(keys)}", "dim")
+        remark(f"For {title}, give: {', '.join(keys)}", "dim")
 
 
 def _check_row(check: Check, system: System) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from isoproof.cli.output import print_table, say
+from isoproof.cli.output import print_table, say, warn
 from isoproof.cli.results import print_cycles
 from isoproof.operations.analyzing import FileAnalysis, channel_unit
 from lab_config.units import System, convert, label, number
@@ -27,7 +27,7 @@ def print_analysis(found: FileAnalysis, system: System) -> None:
     else:
         say("No complete cycle.")
     for warning in found.warnings:
-        say(f"Warning: {warning}", "yellow")
+        warn(warning)
 
 
 def print_parts(parts: Sequence[Mapping[str, Any]]) -> None:

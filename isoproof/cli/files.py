@@ -1,27 +1,21 @@
-"""Commands about files: analyze, import, export, profiles."""
+"""Commands about files: analyze, export."""
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
 
 from isoproof.cli import options, reading
-from isoproof.cli.options import DEFAULT_LAB, EXIT_CODES, AsJson, LabFolder
-from isoproof.cli.output import print_json, say
+from isoproof.cli.options import DEFAULT_LAB, AsJson, LabFolder
+from isoproof.cli.output import print_json, print_written
 from isoproof.lab import Lab
-from lab_config.errors import InputError
-
-if TYPE_CHECKING:
-    from isoproof.operations.importing import ImportRequest
 
 
 def register(app: typer.Typer) -> None:
     app.command()(analyze)
-    app.command("import")(import_)
     app.command()(export)
-    app.command()(profiles)
 
 
 def analyze(
@@ -47,7 +41,7 @@ def analyze(
         Option(metavar="FILE", help="The cycle table (.csv, .xlsx, .parquet) or plots (.html, .pdf)."),
     ] = None,
     units: Annotated[
-        Literal["SI", "US"], Option(case_sensitive=False, help="For the screen and plots.")
+        Literal["SI", "US"], Option(case_sensitive=False, metavar="SI|US", help="For the screen and plots.")
     ] = "SI",
     slider: Annotated[bool, Option("--slider", help="The bearing slides: report its friction.")] = False,
     lab: LabFolder = DEFAULT_LAB,
@@ -73,123 +67,7 @@ def analyze(
     from isoproof.cli.file_results import print_analysis
 
     print_analysis(found, units)
-    for path in written:
-        say(f"Written: {path}")
-
-
-def import_(
-    context: typer.Context,
-    project: Annotated[str, Argument(metavar="PROJECT", help="A project, or a .isoproof bundle on its own.")],
-    procedure: Annotated[str | None, Option(metavar="NAME", help="A built-in procedure, or a file.")] = None,
-    serial: Annotated[str | None, Option(metavar="S", help="The bearing's serial number.")] = None,
-    step: Annotated[
-        list[str] | None, Option(metavar="ID=FILE", help="A step's file. Repeat for more.")
-    ] = None,
-    sequence: Annotated[list[Path] | None, Option(metavar="FILE", help="A file to split into steps.")] = None,
-    folder: Annotated[Path | None, Option(metavar="DIR", help="Files named by serial and step.")] = None,
-    declare: Annotated[
-        list[str] | None,
-        Option(metavar="NAME=VALUE", help='What the file lacks, as in temperature="21 degC".'),
-    ] = None,
-    observe: options.Findings = None,
-    tested: Annotated[str | None, Option(metavar="DATE", help="The test's date, as in 2025-03-14.")] = None,
-    dry_run: Annotated[
-        bool, Option("--dry-run", help="Show the reading and the split; store nothing.")
-    ] = False,
-    displacement: reading.Displacement = None,
-    force: reading.Force = None,
-    time: reading.Time = None,
-    rate: reading.Rate = None,
-    vertical_force: reading.VerticalForce = None,
-    vertical_displacement: reading.VerticalDisplacement = None,
-    temperature: reading.Temperature = None,
-    flip: reading.Flip = None,
-    table: reading.TableName = None,
-    decimal: reading.Decimal = None,
-    encoding: reading.Encoding = None,
-    profile: reading.Profile = None,
-    bearing: options.BearingId = None,
-    second_serial: options.SecondSerial = None,
-    operator: options.Operator = None,
-    witness: options.Witness = None,
-    condition: options.SpecimenCondition = None,
-    lab: LabFolder = DEFAULT_LAB,
-    as_json: AsJson = False,
-) -> None:
-    """Store and judge a test that was recorded elsewhere."""
-    from daq.importing.declarations import parse_test_date
-    from isoproof.operations.importing import ImportRequest
-
-    if project.lower().endswith(".isoproof"):
-        if procedure or serial or step or sequence or folder or declare or observe or dry_run:
-            raise InputError("A bundle is imported as it is. Give only its path and --lab.")
-        _import_bundle(Lab(lab), Path(project), as_json)
-    if procedure is None:
-        raise InputError("Name the procedure that was followed, as in --procedure aashto-production.")
-    files = [*map(_step_file, step or []), *((None, path) for path in sequence or [])]
-    stated = reading.reading_of(context.params, Lab(lab))
-    request = ImportRequest(
-        *(project, procedure, serial, files, folder, stated, declare or (), observe or ()),
-        *(bearing, second_serial, operator, witness, condition, parse_test_date(tested) if tested else None),
-    )
-    (_show_import if dry_run else _import_files)(Lab(lab), request, as_json)
-
-
-def _step_file(text: str) -> tuple[str, Path]:
-    step, _, path = text.partition("=")
-    if not path:
-        raise InputError(f"--step {text} lacks a step or a file. Write ID=FILE, as in --step shear=test.csv.")
-    # A shell leaves the ~ after an equals sign as it is.
-    return step.strip(), Path.home() / path[2:] if path.startswith("~/") else Path(path)
-
-
-def _import_bundle(lab: Lab, path: Path, as_json: bool) -> None:
-    from isoproof.cli.results import finish
-    from isoproof.operations.importing import import_bundle
-
-    outcome, added = import_bundle(lab, path)
-    if not added:
-        say(f"Run {outcome.run.id} was in {lab.folder} already, so nothing was added.", stderr=as_json)
-    finish(outcome, as_json, {"added": added})
-
-
-def _show_import(lab: Lab, request: "ImportRequest", as_json: bool) -> None:
-    from isoproof.cli.file_results import print_parts
-    from isoproof.operations.importing import preview_import
-
-    with reading.reading_progress() as progress:
-        bearings = preview_import(lab, request, progress)
-    if as_json:
-        print_json(bearings if request.serial is None else bearings[0])
-        return
-    for bearing in bearings:
-        say(f"Serial {bearing['serial']}", "bold")
-        print_parts(bearing["parts"])
-        for warning in bearing["warnings"]:
-            say(f"Warning: {warning}", "yellow")
-    say("Nothing was stored.")
-
-
-def _import_files(lab: Lab, request: "ImportRequest", as_json: bool) -> None:
-    from isoproof.cli.file_results import print_parts
-    from isoproof.cli.results import finish, print_verdict
-    from isoproof.operations.importing import import_files
-    from isoproof.operations.reviewing import run_json
-
-    with reading.reading_progress() as progress:
-        runs = list(import_files(lab, request, progress))
-    if not as_json:
-        print_parts([part for run in runs for part in run.parts])
-    if request.serial is not None:
-        finish(runs[0].outcome, as_json, {"parts": runs[0].parts})
-    if as_json:
-        print_json([run_json(run.outcome.run, run.outcome.evaluation) | {"parts": run.parts} for run in runs])
-    for outcome in () if as_json else (run.outcome for run in runs):
-        print_verdict(outcome)
-        for line in (*(f"Warning: {text}" for text in outcome.run.warnings), f"Run {outcome.run.id}"):
-            say(f"  {line}")
-    verdicts = {run.outcome.evaluation.verdict for run in runs}
-    raise typer.Exit(next(EXIT_CODES[name] for name in ("fail", "incomplete", "pass") if name in verdicts))
+    print_written(written)
 
 
 def export(
@@ -199,13 +77,13 @@ def export(
     ],
     what: Annotated[
         Literal["samples", "cycles", "checks", "originals"] | None,
-        Option(help="By default the samples, and in a workbook all three tables. Originals go to a folder."),
+        Option(metavar="PART", help="samples (the default), cycles or checks; or originals, into a folder."),
     ] = None,
     step: Annotated[str | None, Option(metavar="ID", help="Only this step.")] = None,
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Write out a run's samples, cycles or checks, or the whole run."""
+    """Write out a run's samples, cycles or checks, or all of it."""
     from isoproof.operations.exporting import export_originals, export_run
 
     if what == "originals":
@@ -213,21 +91,4 @@ def export(
     else:
         export_run(Lab(lab), run, out, what, step)
         written = [out]
-    if as_json:
-        print_json({"written": [str(path) for path in written]})
-    for path in () if as_json else written:
-        say(f"Written: {path}")
-
-
-def profiles(lab: LabFolder = DEFAULT_LAB, as_json: AsJson = False) -> None:
-    """List the saved ways of reading a machine's files."""
-    from isoproof.operations.profiles import list_profiles
-
-    saved = list_profiles(Lab(lab))
-    if as_json:
-        print_json({name: profile.stated() for name, profile in saved.items()})
-        return
-    for name, profile in saved.items():
-        say(f"{name}: {profile}")
-    if not saved:
-        say(f"{lab} has no profile. Save one with `isoproof analyze FILE --save-profile NAME`.")
+    print_json({"written": [str(path) for path in written]}) if as_json else print_written(written)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from isoproof.cli.options import DEFAULT_LAB, AsJson, BearingId, LabFolder, Operator, ProjectFile, RunId
-from isoproof.cli.output import print_json, say
+from isoproof.cli.output import print_json, print_written, say
 from isoproof.lab import Lab
 from lab_config.errors import InputError
 
@@ -23,17 +23,17 @@ def sheet(
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Write a blank sheet for a bearing's ISO measurements."""
-    from isoproof.operations.certifying import write_file
+    """Write a blank sheet for dimensions, materials and marking."""
     from isoproof.operations.entering import blank_sheet
     from lab_config.project import load_project
+    from reports.files import write_file
 
     loaded = load_project(Lab(lab).find("projects", project))
     text = blank_sheet(loaded.bearings[loaded.choose_bearing(bearing)], loaded.units)
     if out.exists() or out.suffix.lower() != ".csv":
         raise InputError(f"{out} {'exists' if out.exists() else 'is no CSV file'}. Name a new .csv file.")
     write_file(out, text.encode())
-    print_json({"file": str(out)}) if as_json else say(f"Written: {out}")
+    print_json({"written": [str(out)]}) if as_json else print_written([out])
 
 
 def enter(
@@ -46,19 +46,22 @@ def enter(
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
-    """Enter a bearing's dimensions, materials and marking on its run."""
+    """Enter a filled-in sheet on the bearing's run."""
     from isoproof.cli.results import finish
     from isoproof.operations import entering
 
-    finish(entering.enter(Lab(lab), run, sheet, reason, operator), as_json)
+    finish(entering.enter(Lab(lab), run, sheet, reason, operator), as_json, lab=lab)
 
 
 def fit(
     run: RunId,
     form: Annotated[
-        Literal["table", "polynomial", "exponential"], typer.Option(help="Of a correction.")
+        Literal["table", "polynomial", "exponential"],
+        typer.Option(metavar="FORM", help="A correction as a table, polynomial or exponential."),
     ] = "table",
-    degree: Annotated[int | None, typer.Option(metavar="N", help="Of a polynomial.")] = None,
+    degree: Annotated[
+        int | None, typer.Option(metavar="N", help="A polynomial's; else the least that fits.")
+    ] = None,
     save: Annotated[
         str | None, typer.Option(metavar="PROJECT", help="Add the curves to this project.")
     ] = None,

@@ -6,8 +6,8 @@ import typer
 
 from acceptance.iso.results import Programme, Standing
 from isoproof.cli.options import EXIT_CODES
-from isoproof.cli.output import STYLES, print_json, print_table, say
-from isoproof.cli.results import cell, print_checks, print_figures
+from isoproof.cli.output import print_json, print_table, remark, say, warn
+from isoproof.cli.results import cell, print_checks, print_conclusion, print_figures
 from isoproof.operations.programmes import programme_json
 from isoproof.operations.reviewing import run_json
 from lab_config.plan import Plan
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def finish_programme(programme: Programme, as_json: bool, every: bool = False) -> NoReturn:
-    print_json(programme_json(programme)) if as_json else print_programme(programme, every)
+    print_json(programme_json(programme)) if as_json else _print_programme(programme, every)
     raise typer.Exit(EXIT_CODES[programme.verdict])
 
 
@@ -27,7 +27,7 @@ def finish_rehearsal(rehearsal: "Rehearsal", as_json: bool) -> NoReturn:
     """Its JSON is the first run's, with every run's steps and checks and the programme's verdict."""
     programme = rehearsal.programme
     for words in dict.fromkeys(words for outcome in rehearsal.outcomes for words in outcome.warnings):
-        say(f"Warning: {words}", stderr=True)
+        warn(words, stderr=True)
     if not as_json:
         finish_programme(programme, as_json, every=True)
     whole, runs = programme_json(programme), [run_json(one.run, one.evaluation) for one in rehearsal.outcomes]
@@ -44,7 +44,7 @@ def finish_rehearsal(rehearsal: "Rehearsal", as_json: bool) -> NoReturn:
     raise typer.Exit(EXIT_CODES[programme.verdict])
 
 
-def print_programme(programme: Programme, every: bool = False) -> None:
+def _print_programme(programme: Programme, every: bool = False) -> None:
     """With `every`, each test's results too."""
     plan, system = programme.plan, programme.project.units
     say(f"{programme.project.name}: {plan.bearing}, {plan.title}", "bold")
@@ -64,15 +64,12 @@ def print_programme(programme: Programme, every: bool = False) -> None:
     print_table(["Test", "Need", "Piece", "Result", "Serial", "Run or report"], rows)
     say()
     for warning in programme.warnings:
-        say(f"Warning: {warning}")
+        warn(warning)
     for waiver in plan.waivers:
-        say(f"Waived, {waiver.what}: {waiver.reason}")
+        remark(f"Waived, {waiver.what}: {waiver.reason}")
     for one in (one for one in programme.runs if one.set_aside):
-        say(f"Run {one.run.id} of {one.run.setup.serial} does not count: {one.set_aside}")
-    mark = "" if programme.evidence == "real" else f" ({programme.evidence.upper()}: no bearing was tested)"
-    say(f"Programme: {programme.verdict.upper()}{mark}", STYLES[programme.verdict])
-    for reason in programme.reasons:
-        say(f"  {reason}")
+        remark(f"Run {one.run.id} of {one.run.setup.serial} does not count: {one.set_aside}")
+    print_conclusion("Programme", programme.verdict, programme.evidence, programme.reasons)
 
 
 def _print_results(standing: Standing, system: System) -> None:

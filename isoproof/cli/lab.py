@@ -6,8 +6,14 @@ from typing import Annotated
 import typer
 
 from isoproof.cli.options import DEFAULT_LAB, AsJson, LabFolder
-from isoproof.cli.output import print_json, say
+from isoproof.cli.output import command_line, print_json, print_written, say
 from isoproof.lab import Lab
+
+_CONTENTS = """\
+  lab.toml     the laboratory's name and address, for its certificates
+  projects/    bearings and their design values; start from lead-rubber.toml
+  procedures/  two contracts' own tests; AASHTO's and ISO's are built in
+  rigs/        three machines; --simulate needs none"""
 
 
 def register(app: typer.Typer) -> None:
@@ -23,15 +29,14 @@ def init(lab: LabFolder = DEFAULT_LAB, as_json: AsJson = False) -> None:
     if as_json:
         print_json({"lab": str(lab), "written": [str(path) for path in written]})
         return
-    for path in written:
-        say(f"Written: {path}")
-    say(f"{lab} is ready{'' if written else ', and its files were left as they are'}. Try:")
-    where = "" if lab == DEFAULT_LAB else f' --lab "{lab}"'
-    say(f"  isoproof run lead-rubber --procedure aashto-production --serial P-001 --simulate{where}")
+    say(f"{lab} is ready. Examples written: {len(written)}. No file was replaced.", "bold")
+    say(_CONTENTS)
+    say("Try:", "bold")
+    say(f"  {command_line('run lead-rubber --procedure aashto-production --serial P-001 --simulate', lab)}")
 
 
 def backup(
-    target: Annotated[Path, typer.Argument(help="A new file, or a folder.")],
+    target: Annotated[Path, typer.Argument(metavar="FILE|DIR", help="A new file, or a folder.")],
     lab: LabFolder = DEFAULT_LAB,
     as_json: AsJson = False,
 ) -> None:
@@ -39,4 +44,4 @@ def backup(
     from isoproof.operations.housekeeping import back_up
 
     written = back_up(Lab(lab), target)
-    print_json({"backup": str(written)}) if as_json else say(f"Written: {written}")
+    print_json({"backup": str(written)}) if as_json else print_written([written])

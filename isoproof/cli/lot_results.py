@@ -3,8 +3,8 @@
 from collections import Counter
 
 from acceptance.lots.results import LotResult, Series, Specimen
-from isoproof.cli.output import STYLES, print_table, say
-from isoproof.cli.results import cell, print_checks, print_figures
+from isoproof.cli.output import print_table, remark, say, warn
+from isoproof.cli.results import cell, print_checks, print_conclusion, print_figures
 from lab_config.units import System, label
 
 _MOST_ROWS = 50
@@ -19,23 +19,19 @@ def print_lot(lot: LotResult, system: System, every: bool = False) -> None:
     if lot.samples and (drawn := [one.serial for one in lot.specimens if one.sampled]):
         sample = lot.samples[-1]
         say(f"Sample agreed by {sample.agreed_by}, drawn on {sample.drawn:%Y-%m-%d} with seed {sample.seed}:")
-        say(f"  {', '.join(sorted(drawn))}")
+        remark(f"  {', '.join(sorted(drawn))}")
     _print_specimens(lot, system, every)
     if lot.series:
         say()
         _print_series(lot.series, system)
     for table in lot.tables:
         print_figures(table, system)
-        say(table.note or "")
     say()
     print_checks(lot.checks, system)
     say()
     for warning in lot.warnings:
-        say(f"Warning: {warning}")
-    mark = "" if lot.evidence == "real" else f" ({lot.evidence.upper()}: no bearing was tested)"
-    say(f"Lot: {lot.verdict.upper()}{mark}", STYLES[lot.verdict])
-    for reason in lot.reasons:
-        say(f"  {reason}")
+        warn(warning)
+    print_conclusion("Lot", lot.verdict, lot.evidence, lot.reasons)
 
 
 def _print_specimens(lot: LotResult, system: System, every: bool) -> None:
@@ -81,13 +77,13 @@ def _gauge(value: float, series: Series) -> str:
 
 def _print_history(specimen: Specimen) -> None:
     if specimen.paired_with:
-        say(f"{specimen.serial}: tested as a pair with {specimen.paired_with}")
+        remark(f"{specimen.serial}: tested as a pair with {specimen.paired_with}")
     if specimen.reason:
-        say(f"{specimen.serial}: {'withdrawn: ' * (specimen.status == 'withdrawn')}{specimen.reason}")
+        remark(f"{specimen.serial}: {'withdrawn: ' * (specimen.status == 'withdrawn')}{specimen.reason}")
     for one in specimen.attempts:
         if one.run.id != specimen.run:
             run = f"run {one.run.id} ({one.run.verdict.upper()})"
-            say(f"{specimen.serial}: {run} does not count: {one.set_aside}")
+            remark(f"{specimen.serial}: {run} does not count: {one.set_aside}")
 
 
 def _print_series(series: tuple[Series, ...], system: System) -> None:

@@ -3,15 +3,48 @@
 import sys
 from importlib import import_module
 from io import TextIOWrapper
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from isoproof.cli.output import plain
 from lab_config.errors import InputError, StorageError
 from lab_config.version import __version__
 
-_GROUPS = ("lab", "design", "running", "files", "runs", "lots", "certificates", "iso", "console")
+_MODULES = (
+    "lab",
+    "design",
+    "running",
+    "files",
+    "importing",
+    "runs",
+    "lots",
+    "certificates",
+    "iso",
+    "console",
+)
+_SECTIONS = {
+    "Start here": ("demo", "init", "analyze", "console"),
+    "Test a bearing": ("design", "plan", "run", "import", "observe", "stop", "resume"),
+    "Review": ("runs", "show", "export", "replay"),
+    "Certify": ("certify", "approve", "verify"),
+    "Accept a lot": ("lot", "certify-lot", "approve-lot", "void", "withdraw"),
+    "ISO 22762-3 measurements and corrections": ("sheet", "enter", "fit"),
+    "Look after the lab": ("check-rig", "clear-fault", "backup", "accounts"),
+}
+
+
+class _Commands(TyperGroup):
+    """Lists the commands in the order that a user meets them."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for title, names in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in names]
+                )
 
 
 def _version(wanted: bool) -> None:
@@ -27,6 +60,8 @@ def _root(
 ) -> None:
     """Test seismic isolation bearings, judge them by AASHTO and ISO 22762-3, and certify them.
 
+    `isoproof COMMAND --help` lists a command's options.
+
     Exit codes: 0 done or PASS, 1 FAIL, 2 bad input, 3 INCOMPLETE.
     """
 
@@ -34,11 +69,16 @@ def _root(
 def build_app() -> typer.Typer:
     # Help drawn by rich would take longer to load than all the rest.
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+        cls=_Commands,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for group in _GROUPS:
-        import_module(f"isoproof.cli.{group}").register(app)
+    for module in _MODULES:
+        import_module(f"isoproof.cli.{module}").register(app)
     return app
 
 

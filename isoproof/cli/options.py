@@ -5,16 +5,28 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from lab_config.errors import InputError
+
 DEFAULT_LAB = Path("lab")
 EXIT_CODES = {"pass": 0, "fail": 1, "incomplete": 3}
 
-LabFolder = Annotated[Path, Option("--lab", envvar="ISOPROOF_LAB", metavar="DIR", help="The lab's folder.")]
+
+def _folder(lab: Path) -> Path:
+    if lab.is_file():
+        raise InputError(f"--lab {lab} is a file. Name the lab's folder, which holds runs.db.")
+    return lab
+
+
+LabFolder = Annotated[
+    Path, Option("--lab", envvar="ISOPROOF_LAB", metavar="DIR", callback=_folder, help="The lab's folder.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document, in kN, mm and s.")]
 RunId = Annotated[str, Argument(metavar="RUN", help="A run's id, its last six letters, or 'last'.")]
 ProjectFile = Annotated[
     str, Argument(metavar="PROJECT", help="A project file, or the name of one in the lab.")
 ]
-ProcedureName = Annotated[str, Option("--procedure", metavar="NAME", help="A built-in procedure, or a file.")]
+PROCEDURE_HELP = "Built in, such as aashto-production, aashto-prototype, iso-routine or iso-type; or a file."
+ProcedureName = Annotated[str, Option("--procedure", metavar="NAME", help=PROCEDURE_HELP)]
 BearingId = Annotated[
     str | None, Option("--bearing", metavar="ID", help="The bearing type, if there are several.")
 ]
@@ -23,10 +35,12 @@ SecondSerial = Annotated[
     str | None, Option("--second-serial", metavar="S", help="The other bearing of a pair.")
 ]
 Findings = Annotated[
-    list[str] | None, Option("--observe", metavar="ID=pass|fail", help="A person's finding.")
+    list[str] | None,
+    Option("--observe", metavar="ID=pass|fail", help="An inspection's result, as in visual=pass."),
 ]
 Operator = Annotated[
-    str | None, Option("--operator", envvar="ISOPROOF_OPERATOR", metavar="NAME", help="Who does this.")
+    str | None,
+    Option("--operator", envvar="ISOPROOF_OPERATOR", metavar="NAME", help="Your name, for the record."),
 ]
 Witness = Annotated[str | None, Option("--witness", metavar="NAME", help="Who witnesses the test.")]
 SpecimenCondition = Annotated[

@@ -2,8 +2,12 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from isoproof.cli.options import DEFAULT_LAB
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -30,7 +34,33 @@ def plain(text: str) -> str:
 
 
 def say(text: str = "", style: str | None = None, stderr: bool = False) -> None:
+    """Never broken into lines, so that a path or a command can be copied."""
     terminal(stderr).print(plain(text), style=style, soft_wrap=True)
+
+
+def remark(text: str, style: str | None = None, stderr: bool = False) -> None:
+    """Prose, which on a terminal breaks between words."""
+    console = terminal(stderr)
+    if console.is_terminal:
+        wrapper = textwrap.TextWrapper(
+            console.width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+        )
+        text = "\n".join(map(wrapper.fill, plain(text).split("\n")))
+    say(text, style, stderr)
+
+
+def warn(text: str, stderr: bool = False) -> None:
+    remark(f"Warning: {text}", "yellow", stderr)
+
+
+def print_written(paths: Iterable[Path]) -> None:
+    for path in paths:
+        say(f"Written: {path}")
+
+
+def command_line(words: str, lab: Path) -> str:
+    """A command to suggest, which works as it is copied."""
+    return f"isoproof {words}" + ("" if lab == DEFAULT_LAB else f' --lab "{lab}"')
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[int] = ()) -> None:

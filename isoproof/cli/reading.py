@@ -23,9 +23,11 @@ Displacement = Annotated[
 ]
 Force = Annotated[_Columns, Option(metavar="COL", help="The shear force's column.")]
 Time = Annotated[_Columns, Option(metavar="COL", help="The time's column.")]
-VerticalForce = Annotated[_Columns, Option(metavar="COL", help="Its column. Several are added.")]
-VerticalDisplacement = Annotated[_Columns, Option(metavar="COL", help="Its column. Several are averaged.")]
-Temperature = Annotated[_Columns, Option(metavar="COL", help="Its column. Several are averaged.")]
+VerticalForce = Annotated[_Columns, Option(metavar="COL", help="The load's column. Repeat to add several.")]
+VerticalDisplacement = Annotated[
+    _Columns, Option(metavar="COL", help="Its column. Repeat to average several.")
+]
+Temperature = Annotated[_Columns, Option(metavar="COL", help="Its column. Repeat to average several.")]
 Rate = Annotated[float | None, Option(metavar="HZ", help="Samples a second, for a file without time.")]
 Flip = Annotated[list[str] | None, Option(metavar="CHANNEL", help="Turn a sign round, as in --flip force.")]
 TableName = Annotated[
@@ -37,7 +39,9 @@ Decimal = Annotated[
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The text's encoding, if names come out garbled.")
 ]
-Profile = Annotated[str | None, Option(metavar="NAME", help="A saved reading. Flags go before it.")]
+Profile = Annotated[
+    str | None, Option(metavar="NAME", help="Flags saved by analyze --save-profile; others override them.")
+]
 
 
 def reading_of(flags: Mapping[str, Any], lab: Lab) -> "Reading":

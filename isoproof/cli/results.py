@@ -1,14 +1,24 @@
 """A run, its checks and its cycles, for a person at the terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import typer
 
 from acceptance.results import PROPERTY_UNITS, Check, Cycles, Role, Table
-from isoproof.cli.options import EXIT_CODES
-from isoproof.cli.output import STYLES, print_json, print_table, say
+from isoproof.cli.options import DEFAULT_LAB, EXIT_CODES
+from isoproof.cli.output import (
+    STYLES,
+    command_line,
+    print_json,
+    print_table,
+    print_written,
+    remark,
+    say,
+    warn,
+)
 from lab_config.units import System, convert, label, number
 
 if TYPE_CHECKING:
@@ -18,22 +28,25 @@ _COLUMNS = ("amplitude", "keff", "kh", "edc", "damping", "qd", "kd", "kv", "fric
 _MOST_ROWS = 30
 
 
-def finish(outcome: "Outcome", as_json: bool, more: dict[str, Any] | None = None) -> NoReturn:
+def finish(
+    outcome: "Outcome", as_json: bool, more: dict[str, Any] | None = None, lab: Path = DEFAULT_LAB
+) -> NoReturn:
     """Print a run, and exit by its verdict. `more` joins the JSON."""
     # `analyze` prints cycles from this module, and must not pay for loading the database.
     from isoproof.operations.reviewing import run_json
 
     for warning in outcome.warnings:
-        say(f"Warning: {warning}", stderr=True)
+        warn(warning, stderr=True)
     if as_json:
         paths = [str(path) for path in outcome.certificates]
         print_json(run_json(outcome.run, outcome.evaluation) | {"certificates": paths} | (more or {}))
     else:
-        print_run(outcome)
+        _print_run(outcome)
+        print_verdict(outcome, lab)
     raise typer.Exit(EXIT_CODES[outcome.evaluation.verdict])
 
 
-def print_run(outcome: "Outcome") -> None:
+def _print_run(outcome: "Outcome") -> None:
     run, evaluation, system = outcome.run, outcome.evaluation, outcome.run.setup.project.units
     say(f"Run {run.id}: {run.setup.serial}, {run.setup.plan.title}, {run.setup.origin}, {run.state}", "bold")
     for step in evaluation.steps:
@@ -52,20 +65,23 @@ def print_run(outcome: "Outcome") -> None:
     }
     for heading, lines in (remarks | {"Warning": run.warnings, "Voided": filter(None, [run.voided])}).items():
         for line in lines:
-            say(f"{heading}: {line}")
-    for path in outcome.certificates:
-        say(f"Written: {path}")
-    print_verdict(outcome)
+            remark(f"{heading}: {line}")
+    print_written(outcome.certificates)
 
 
-def print_verdict(outcome: "Outcome") -> None:
-    run, verdict = outcome.run, outcome.evaluation.verdict
-    mark = "" if run.real else f" ({run.setup.origin.upper()}: no bearing was tested)"
-    say(f"{run.setup.serial}: {verdict.upper()}{mark}", STYLES[verdict])
-    for reason in outcome.evaluation.reasons:
-        say(f"  {reason}")
-    for command in _what_remains(outcome):
-        say(f"Next: isoproof {command}")
+def print_verdict(outcome: "Outcome", lab: Path = DEFAULT_LAB) -> None:
+    run, evaluation = outcome.run, outcome.evaluation
+    evidence = "real" if run.real else run.setup.origin
+    print_conclusion(run.setup.serial, evaluation.verdict, evidence, evaluation.reasons)
+    for words in _what_remains(outcome):
+        say(f"Next: {command_line(words, lab)}" + " (or =fail)" * words.endswith("=pass"))
+
+
+def print_conclusion(subject: str, verdict: str, evidence: str, reasons: Iterable[str]) -> None:
+    mark = "" if evidence == "real" else f" ({evidence.upper()}: no bearing was tested)"
+    say(f"{subject}: {verdict.upper()}{mark}", STYLES[verdict])
+    for reason in reasons:
+        remark(f"  {reason}")
 
 
 def _what_remains(outcome: "Outcome") -> Iterator[str]:
@@ -73,9 +89,7 @@ def _what_remains(outcome: "Outcome") -> Iterator[str]:
     run, plan = outcome.run, outcome.run.setup.plan
     lacking = {check.id for check in outcome.evaluation.checks if check.status == "incomplete"}
     if outcome.evaluation.verdict == "incomplete":
-        yield from (
-            f"observe {run.id} {one.id}=pass (or =fail)" for one in plan.inspections if one.id in lacking
-        )
+        yield from (f"observe {run.id} {one.id}=pass" for one in plan.inspections if one.id in lacking)
         if lacking & {entry.id for entry in plan.entries}:
             yield f"enter {run.id} SHEET"
     if plan.tests:
@@ -99,7 +113,11 @@ def print_checks(checks: Sequence[Check], system: System) -> None:
         ]
         for check in checks
     ]
-    print_table(["Step", "Check", "Value", "Lower", "Upper", "Unit", "Result"], rows, numeric=(2, 3, 4))
+    headings = ["Step", "Check", "Value", "Lower", "Upper", "Unit", "Result"]
+    if any(check.step for check in checks):
+        print_table(headings, rows, numeric=(2, 3, 4))
+    else:
+        print_table(headings[1:], (row[1:] for row in rows), numeric=(1, 2, 3))
 
 
 def print_cycles(cycles: Cycles, system: System) -> None:
@@ -130,3 +148,5 @@ def print_figures(table: Table, system: System) -> None:
         for name, values in table.rows
     ]
     print_table(headings, rows, numeric=range(1, len(headings)))
+    if table.note:
+        remark(table.note)

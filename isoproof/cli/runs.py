@@ -35,7 +35,7 @@ def runs(
         print_json([summary_json(run) for run in found])
         return
     if not found:
-        say(f"There are no such runs in {lab}.")
+        say(f"There are no {'such ' if serial or procedure else ''}runs in {lab}.")
         return
     shown = found if every else found[-_LATEST:]
     rows = [
@@ -59,7 +59,7 @@ def show(run: RunId, lab: LabFolder = DEFAULT_LAB, as_json: AsJson = False) -> N
     from isoproof.cli.results import finish
     from isoproof.operations.reviewing import review
 
-    finish(review(Lab(lab), run), as_json)
+    finish(review(Lab(lab), run), as_json, lab=lab)
 
 
 def observe(
@@ -79,4 +79,4 @@ def observe(
         photographs = [path.read_bytes() for path in photo or []]
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read ({error.strerror}). Check the path.") from None
-    finish(observing.observe(Lab(lab), run, findings, note, operator, photographs), as_json)
+    finish(observing.observe(Lab(lab), run, findings, note, operator, photographs), as_json, lab=lab)

@@ -1,9 +1,12 @@
 """init, runs, show, observe and backup, as a user calls them."""
 
+import shlex
+
 import pytest
 from PIL import Image
 
 from daq.store import load_run, read_file
+from isoproof.cli.output import remark
 from lab_config.project import load_project
 from tests.loops import example_setup, hold_record, shear_record, store_run
 
@@ -83,3 +86,29 @@ def test_a_backup_is_a_lab_of_its_own(isoproof, run, tmp_path):
     (tmp_path / "restored").mkdir()
     assert isoproof("backup", tmp_path / "restored" / "runs.db").code == 0
     assert isoproof("show", run, "--json", "--lab", tmp_path / "restored").json["verdict"] == "incomplete"
+
+
+def test_the_next_command_works_as_it_is_copied(isoproof, run, lab, monkeypatch):
+    monkeypatch.delenv("ISOPROOF_LAB")
+    line = isoproof("show", run, "--lab", lab.folder).out.splitlines()[-1]
+    assert isoproof(*shlex.split(line.removeprefix("Next: isoproof ").removesuffix("(or =fail)"))).code == 0
+
+
+def test_a_file_is_no_lab(isoproof, run, lab):
+    result = isoproof("runs", "--lab", lab.database)
+    assert (result.code, result.out) == (2, "")
+    assert "is a file" in result.err
+
+
+def test_a_record_in_the_projects_place_is_explained(isoproof):
+    result = isoproof("import", "Test.CSV", "--procedure", "aashto-production", "--serial", "P-1")
+    assert result.code == 2
+    assert "--step shear=FILE" in result.err
+
+
+def test_reasons_break_between_words_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "20")
+    remark("  The step has not been run at all.")
+    assert capsys.readouterr().out == "  The step has not\n    been run at all.\n"

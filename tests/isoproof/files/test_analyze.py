@@ -66,7 +66,6 @@ def test_a_profile_keeps_a_reading(isoproof, lab, tmp_path):
         ]["max"]
         == 3000
     )
-    assert "press: --displacement 1:m --force 2:N" in isoproof("profiles").out
     assert "Did you mean 'press'" in isoproof("analyze", path, "--profile", "pres").err
     assert isoproof("analyze", path, *flags, "--save-profile", "../press").code == 2
     (lab.folder / "profiles" / "press.toml").write_text('forse = "2:N"')
