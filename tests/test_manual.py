@@ -1,5 +1,6 @@
 """The README and the manual: their examples run, their links lead somewhere, and no command is left out."""
 
+import json
 import re
 import shlex
 import tomllib
@@ -20,6 +21,14 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
+def keys_of(document, path=""):
+    if isinstance(document, list):
+        return {key for one in document for key in keys_of(one, path)}
+    if isinstance(document, dict):
+        return {key for name, one in document.items() for key in keys_of(one, f"{path}.{name}")}
+    return {path}
+
+
 def commands(group, prefix="isoproof"):
     for name, command in group.commands.items():
         yield from (
@@ -29,16 +38,23 @@ def commands(group, prefix="isoproof"):
         )
 
 
+COMMANDS = dict(commands(typer.main.get_command(build_app())))
+
+
 @each_page
 def test_the_examples_run(page, isoproof, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert isoproof("init").code == 0
+    settings = Path("lab/lab.toml")  # drafts would take most of the time, and have tests of their own
+    settings.write_text(text_of(settings).replace('["html", "pdf"]', "[]"), encoding="utf-8")
     names = {}
     for language, file, code in BLOCK.findall(text_of(page)):
         if file:
             Path(file).write_text(code, encoding="utf-8")
         if language == "toml":
             tomllib.loads(code)
+        elif language == "json":
+            assert keys_of(json.loads(code)) <= keys_of(isoproof("show", "last", "--json").json)
         elif language == "python":
             exec(code, names)
         elif language == "console":
@@ -65,10 +81,31 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
 
 
+def flags_of(command):
+    return {flag for one in command.params for flag in one.opts if flag.startswith("--")}
+
+
 def test_every_command_and_flag_is_documented():
     manual = "\n".join(map(text_of, PAGES))
-    wanted = set()
-    for name, command in commands(typer.main.get_command(build_app())):
-        flags = (flag for one in command.params if not getattr(one, "hidden", False) for flag in one.opts)
-        wanted |= {name, *(flag for flag in flags if flag.startswith("--"))}
+    wanted = {word for name, command in COMMANDS.items() for word in (name, *flags_of(command))}
     assert sorted(words for words in wanted if not re.search(re.escape(words) + r"(?![\w-])", manual)) == []
+
+
+def test_the_help_and_the_table_of_commands_leave_none_out(isoproof):
+    names = {name.split()[1] for name in COMMANDS}
+    assert set(re.findall(r"^  ([a-z][a-z-]+)  +[A-Z]", isoproof("-h").out, re.MULTILINE)) == names
+    assert names <= set(re.findall(r"`(?:isoproof )?([a-z-]+)", text_of(ROOT / "docs" / "commands.md")))
+
+
+def test_no_page_example_or_message_suggests_a_command_that_is_not_there():
+    sources = [path for package in ROOT.glob("*/__init__.py") for path in package.parent.rglob("*.*")]
+    known = {flag for command in COMMANDS.values() for flag in flags_of(command)} | {"--help"}
+    names, wrong = {name.split()[1] for name in COMMANDS}, []
+    for path in [*PAGES, *(one for one in sources if one.suffix in (".py", ".toml", ".html"))]:
+        text = "" if ROOT / "tests" in path.parents else text_of(path)
+        for name, rest in re.findall(r"(?:`|^[$#]? *)isoproof ([a-z][a-z-]+)([^`\n]*)", text, re.MULTILINE):
+            if name not in names or not set(re.findall(r"--[a-z-]+", rest)) <= known:
+                wrong.append((path.name, name + rest))
+        # The project is on no package index, where the name could be anyone's.
+        wrong += [(path.name, words) for words in re.findall(r"pip install \W?isoproof", text)]
+    assert wrong == []
