@@ -61,7 +61,7 @@ def _print_programme(programme: Programme, every: bool = False) -> None:
         for one in programme.tests
     ]
     say()
-    print_table(["Test", "Need", "Piece", "Result", "Serial", "Run or report"], rows)
+    print_table(["Test", "Need", "Piece", "Result", "Serial", "Run or report"], rows, ids=5)
     say()
     for warning in programme.warnings:
         warn(warning)

@@ -29,7 +29,7 @@ def init(lab: LabFolder = DEFAULT_LAB, as_json: AsJson = False) -> None:
     if as_json:
         print_json({"lab": str(lab), "written": [str(path) for path in written]})
         return
-    say(f"{lab} is ready. Examples written: {len(written)}. No file was replaced.", "bold")
+    say(f"{lab} is ready, {'with examples to copy' if written else 'and was left as it is'}:", "bold")
     say(_CONTENTS)
     say("Try:", "bold")
     say(f"  {command_line('run lead-rubber --procedure aashto-production --serial P-001 --simulate', lab)}")
@@ -44,4 +44,4 @@ def backup(
     from isoproof.operations.housekeeping import back_up
 
     written = back_up(Lab(lab), target)
-    print_json({"backup": str(written)}) if as_json else print_written([written])
+    print_json({"written": [str(written)]}) if as_json else print_written([written])

@@ -49,7 +49,7 @@ def _print_specimens(lot: LotResult, system: System, every: bool) -> None:
         for one in shown
     ]
     say()
-    print_table(headings, rows, numeric=range(2, 2 + len(columns)))
+    print_table(headings, rows, numeric=range(2, 2 + len(columns)), ids=len(headings) - 1)
     if hidden:
         say(f"{hidden:,} more bearings are listed with --all.")
     for one in shown:

@@ -63,8 +63,16 @@ def command_line(words: str, lab: Path) -> str:
     return f"isoproof {words}" + ("" if lab == DEFAULT_LAB else f' --lab "{lab}"')
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[int] = ()) -> None:
-    """Columns whose place is in `numeric` align right. A cell that is a verdict gets its colour."""
+def print_table(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    numeric: Iterable[int] = (),
+    ids: int | None = None,
+) -> None:
+    """Columns whose place is in `numeric` align right. A cell that is a verdict gets its colour.
+
+    On a narrow terminal the others fold before column `ids` does, since a run's id gets copied.
+    """
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -74,7 +82,12 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], numeric:
         set(numeric),
     )
     for place, heading in enumerate(headings):
-        table.add_column(plain(heading), justify="right" if place in right else "left", overflow="fold")
+        table.add_column(
+            plain(heading),
+            justify="right" if place in right else "left",
+            overflow="fold",
+            no_wrap=place == ids,
+        )
     for row in rows:
         table.add_row(
             *(Text(plain(cell), STYLES.get(cell.lower(), "") if cell.isupper() else "") for cell in row)

@@ -49,7 +49,7 @@ def runs(
         ]
         for run in shown
     ]
-    print_table(["Run", "Serial", "Procedure", "Origin", "State", "Verdict"], rows)
+    print_table(["Run", "Serial", "Procedure", "Origin", "State", "Verdict"], rows, ids=0)
     if len(shown) < len(found):
         say(f"{len(found) - len(shown):,} earlier runs are listed with --all.")
 

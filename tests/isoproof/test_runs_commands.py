@@ -112,3 +112,9 @@ def test_reasons_break_between_words_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "20")
     remark("  The step has not been run at all.")
     assert capsys.readouterr().out == "  The step has not\n    been run at all.\n"
+
+
+def test_a_narrow_terminal_keeps_a_runs_id_whole(isoproof, run, monkeypatch):
+    for name, value in {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "70"}.items():
+        monkeypatch.setenv(name, value)
+    assert run in isoproof("runs").out
