@@ -16,6 +16,7 @@ from lab_config.units import show
 _TRIM_FROM, _TRIM_TO = 0.002, 0.05  # of the force
 _RESOLUTION = 0.0002  # of the axis's capacity
 _TRIMMING = 1.0  # s
+_ARRIVAL = 0.06  # s from the controller's word that a move is done to its last samples
 _TELLING = 0.1  # of the design load: every vertical sensor must notice this much
 
 
@@ -106,7 +107,10 @@ class DrivenStep:
         )
         self._moves.cycle(swing, self._centre, self._step, cycles)
         monitor.frozen.expect_motion()
-        monitor.wait(max(SETTLING, 2 * monitor.scanner.interval))
+        monitor.wait(max(_ARRIVAL, 2 * monitor.scanner.interval))
+        if monitor.cycles:
+            monitor.cycles.end_segment()  # no further cycle will come to close the last one
+        monitor.wait(SETTLING - _ARRIVAL)
         monitor.prove_sensors()
 
     def _cycled_sensors(self, swing: Swing) -> list[str]:

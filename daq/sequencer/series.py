@@ -87,7 +87,7 @@ class Series:
         with suppress(StorageError):
             if self._observed is not None:
                 self._recorder.end_attempt(False, self._observed, stop.doubts)
-            if stop.broken:
+            if stop.spent:
                 self._recorder.event("specimen-failed", {"step": self._monitor.step})
             self._record_hiccups()
         last = self._sitting.steps[-1]

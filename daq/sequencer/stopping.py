@@ -23,6 +23,7 @@ class Stop:
     doubts: tuple[str, ...]  # why the attempt's samples cannot be trusted
     latches: bool
     broken: bool  # the specimen
+    spent: bool  # it is broken, or gave way so far that it must not be loaded again
     left_loaded: bool
 
 
@@ -53,6 +54,7 @@ def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant:
         doubts=tuple(trip.words for trip in doubts),
         latches=any(trip.response.latches for trip in trips) or outcome not in ("", OUTCOMES["return"]),
         broken=broken and not doubts,
+        spent=not doubts and any(trip.response.retreat == "unload" for trip in trips),
         left_loaded=first.cause == "left-loaded",
     )
 

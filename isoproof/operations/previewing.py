@@ -10,6 +10,7 @@ from acceptance.design import specimen_warnings
 from acceptance.iso.pieces import for_tests
 from acceptance.records import Setup
 from daq.sequencer.demands import expected_shear_force, machine_time, waits
+from daq.sequencer.history import choose_steps
 from daq.sequencer.preflight import lapsing_calibrations
 from daq.sequencer.scans import Scan, Scans
 from daq.sequencer.series import Sitting
@@ -46,12 +47,14 @@ def preview_test(
     rig: str | Path | None = None,
     simulation: Simulation | None = None,
     tests: Sequence[str] = (),
+    steps: Sequence[str] = (),
 ) -> Preview:
-    """`tests` narrows a type programme to one piece."""
+    """`tests` narrows a type programme to one piece. With `steps`, the rig need only be able to do those."""
     loaded, plan = prepare(lab, project, procedure, bearing)
     if tests:
         loaded, plan = for_tests(loaded, plan, tests)
     setup = Setup("", "simulated" if simulation else "measured", loaded, plan)
+    chosen = choose_steps(plan, plan.steps, steps, None)
     warnings = specimen_warnings(setup.bearing, plan, loaded.units)
     with (
         chosen_machine(lab, setup, rig, simulation)
@@ -64,8 +67,8 @@ def preview_test(
         return Preview(
             setup,
             warnings,
-            find_faults(lab, Sitting(setup, machine.rig, plan.steps), machine),
-            [] if simulation else lapsing_calibrations(machine.rig, plan, plan.steps),
+            find_faults(lab, Sitting(setup, machine.rig, chosen), machine),
+            [] if simulation else lapsing_calibrations(machine.rig, plan, chosen),
             {step.id: scans.testing(step) for step in plan.steps},
         )
 

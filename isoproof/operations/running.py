@@ -1,7 +1,7 @@
 """Run a test, and go on with one."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -144,13 +144,14 @@ def resume_test(
     if request.speed is not None and setup.origin != "simulated":
         raise InputError("--speed is for simulated runs. Leave it out.")
     attendance = _attendance(setup.plan, request, attendant, control)
+    place: AbstractContextManager[Machine]
     if machine is None and setup.origin == "simulated":
         place = virtual_machine(
             setup, Simulation(request.speed or Simulation.speed, **(made[0] if made else {}))
         )
     else:
         assert setup.rig is not None
-        place = nullcontext(machine or Machine.of(setup.rig))  # type: ignore[assignment]
+        place = nullcontext(machine or Machine.of(setup.rig))
     with place as found:
         if history.creep and machine is None and found.virtual and found.kit.controller:
             restore_creep(found.virtual, found.kit.controller, setup.plan, history.creep, history.time)

@@ -16,6 +16,7 @@ from isoproof.operations.steering import live_state, running_tests, steer
 from lab_config.errors import InputError
 from tests.machines import (
     When,
+    altered,
     as_real,
     motions,
     off_centre,
@@ -69,10 +70,11 @@ def test_a_stop_during_the_last_unloading_loses_nothing(lab):
         assert resume(lab, machine).evaluation.verdict == "pass" and len(machine.commands) == count
 
 
-def test_a_broken_specimen_is_not_loaded_again(lab):
+@pytest.mark.parametrize(("defect", "travel"), [("rupture", "15 mm"), (None, "1 mm")])
+def test_a_specimen_that_gave_way_is_not_loaded_again(lab, defect, travel):
     setup = short_setup("shear", "hold")
-    with virtual(setup, defect="rupture") as machine:
-        run(lab, setup, machine)
+    with virtual(setup, defect=defect) as machine:
+        run(lab, setup, machine, rig=altered(machine.rig, lambda rig: rig["vertical"].update(travel=travel)))
         with pytest.raises(InputError, match="broke its specimen"):
             resume(lab, machine, only=["hold"])
 

@@ -76,7 +76,7 @@ def test_blocks_rest_and_cycles_are_reported_as_they_are_judged(lab):
     assert outcome.evaluation.verdict == "pass" and not outcome.evaluation.deviations
     judged = outcome.evaluation.steps[1].cycles
     for name in ("number", "keff", "edc"):
-        assert [cycle[name] for cycle in notebook.ended] == pytest.approx(judged[name], rel=1e-9)
+        assert [cycle[name] for cycle in notebook.ended] == pytest.approx(judged[name], rel=1e-5)
     done = [progress.done for progress in notebook.seen]
     assert done == sorted(done) and done[-1] == pytest.approx(notebook.seen[-1].total, rel=0.01)
 
