@@ -12,6 +12,7 @@ Rows = NDArray[np.intp]
 
 _SHORTFALL = 0.02  # of the amplitude
 _LOPSIDED = 0.05  # a side under this share of the other is an overshoot, not an excursion
+_ARRIVED = 0.001  # of the amplitude
 _MINOR = 0.1
 _FEWEST_SAMPLES = 4
 
@@ -61,7 +62,7 @@ class Cutter:
         return self._cut()
 
     def finish(self, trough: float | None = None) -> list[Loops]:
-        """The last cycle, if it came back to the centre. Given the depth of its `trough`, it may end there."""
+        """The last cycle, if it came back to the centre. Given its `trough`, it may end that deep."""
         if not self._held or not self._direction:
             return []
         samples = join(self._held)
@@ -174,7 +175,9 @@ def _return_to_centre(signal: Array, back: int, gate: float) -> int:
     arrival = int(near[0])
     leaves = np.flatnonzero(tail[arrival:] < -slack[arrival] - gate)
     stay = tail[arrival : arrival + leaves[0] if len(leaves) else None]
-    if stay.max() >= 0:
-        return back + arrival + int(np.argmax(stay >= 0))
-    # It rests short of the centre. The cycle ends on arrival, before the force relaxes.
-    return back + arrival + int(np.argmax(stay >= stay.max() - gate / 8)) + 1
+    level = 0.0
+    if stay.max() <= gate:
+        # It comes to rest. The cycle ends on arrival: by a later crossing, the force has relaxed.
+        level = min(stay.max(), 0.0) - min(gate / 3, _ARRIVED * (peak - deepest[arrival]) / 2)
+    end = int(np.argmax(stay >= level))
+    return back + arrival + end + int(stay[end] < 0)

@@ -63,6 +63,17 @@ def test_a_near_rigid_slider(seed, per_cycle, shape):
     assert cycles["incremental_stiffness"] == pytest.approx(0.304, rel=0.05)
 
 
+def test_force_that_relaxes_in_the_final_rest_is_no_part_of_the_cycle():
+    samples = shear_record([100] * 2)
+    creeping_home = np.append(np.full(300, -0.01), 0.01)
+    relaxing = 64 * np.exp(-np.arange(301) / 100)
+    record = {
+        name: np.append(samples[name][:-1], rest)
+        for name, rest in (("shear_displacement", creeping_home), ("shear_force", relaxing))
+    }
+    assert step_tracker(SHEAR, Specimen()).all_cycles([record])["qd"] == pytest.approx([64, 64], rel=1e-3)
+
+
 def test_an_ellipse_tells_keff_from_kh():
     phase = np.linspace(0, 6 * np.pi, 3001)
     cycles = cycles_of(
