@@ -78,7 +78,8 @@ def _sequence(gathered: Gathered, file: MachineFile, steps: list[Step]) -> list[
     declared = {name for step in steps for name in gathered.declared[step.id]}
     wanted = ("time", "vertical_force", "temperature") + (() if all(map(is_vertical, steps)) else LOOP)
     record = file.record(needed=tuple(name for name in wanted if name not in declared))
-    cycles = analyze_file(record.read, file.path, file.reading).cycles
+    analysis = analyze_file(record.read, file.path, file.reading)
+    cycles = analysis.cycles
     count = 2 if setup.bearing.corrections.pair else 1
     split = split_sequence(record, cycles, steps, setup.plan.design_load, count)
     if not split.spans:
@@ -89,6 +90,11 @@ def _sequence(gathered: Gathered, file: MachineFile, steps: list[Step]) -> list[
     if split.stray_cycles:
         gathered.warnings.append(
             f"{file.path.name}: Cycles that match no step, and were left out: {split.stray_cycles}."
+        )
+    if analysis.part_cycles and any(step.kind == "shear" and step.id not in split.spans for step in steps):
+        gathered.warnings.append(
+            f"{file.path.name}: It has part cycles, and steps are missing. If the specimen gave way in "
+            "one, import that stretch as its step."
         )
     parts = []
     for name, span in split.spans.items():

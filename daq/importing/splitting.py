@@ -20,6 +20,7 @@ Span = tuple[int, int]
 _AMPLITUDE = 0.15
 _LOAD = 0.3
 _HELD = 0.9
+_RUN_OUT = 0.1  # of a cycle's samples
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ def split_sequence(
             spans[step.id] = span
     sheared = _sheared(cycles[_outside(cycles, spans)], [s for s in steps if s.kind == "shear"], design_load)
     spans |= {
-        name: (_with_broken_start(record, cycles, start), stop) for name, (start, stop) in sheared.items()
+        name: (_with_broken_start(record, cycles, start), _with_run_out(record, cycles, stop))
+        for name, (start, stop) in sheared.items()
     }
     strays = int(_outside(cycles, spans).sum())
     for step in steps:
@@ -123,6 +125,14 @@ def _with_broken_start(record: Record, cycles: Cycles, start: int) -> int:
     forces = (block["shear_force"] for block in record.read(earlier, start))
     broken = len(known) < len(moved) or not all(np.isfinite(force).all() for force in forces)
     return earlier if broken and len(known) and np.ptp(known) > cycles["amplitude"][at] / 2 else start
+
+
+def _with_run_out(record: Record, cycles: Cycles, stop: int) -> int:
+    """A cycle's count of samples is rounded, so its last may lie short of the centre and leave it open."""
+    last = int(np.searchsorted(cycles["first"], stop - 2)) - 1
+    following = cycles["first"][last + 1 : last + 2] + 1
+    furthest = min(stop + int(_RUN_OUT * cycles["samples"][last]), record.spool.count)
+    return max(int(following.min(initial=furthest)), stop)
 
 
 def _nearest_levels(cycles: Cycles, planned: list[tuple[float, float]], design_load: float) -> np.ndarray:

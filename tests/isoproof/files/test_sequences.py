@@ -52,7 +52,8 @@ def test_proof_and_shear_in_one_file_and_a_dry_run(bring_in, save, lab):
     path = save("all.csv", sequence(example_setup().plan.steps))
     shown = bring_in("--sequence", path, "--dry-run").json
     assert [part["step"] for part in shown["parts"]] == ["proof", "shear"] and not lab.folder.exists()
-    assert shown["parts"][1]["rows"] == pytest.approx([371, 771], abs=2)
+    first, last = shown["parts"][1]["rows"]
+    assert first == pytest.approx(371, abs=2) and 771 <= last <= 781  # with a tenth of a cycle's run-out
     assert bring_in("--sequence", path, "--observe", "visual=pass").code == 0
     assert bring_in("--observe", "visual=pass", proof=path, shear=path).code == 0
 
@@ -83,3 +84,18 @@ def test_a_gap_in_the_first_cycle_does_not_make_the_second_the_first(bring_in, s
     record["shear_force"][70] = np.nan
     run = bring_in("--sequence", save("a.csv", record)).json
     assert any("Samples are missing" in reason for reason in run["reasons"])
+
+
+def test_noise_in_the_rests_costs_no_step_its_last_cycle(bring_in, save):
+    steps = [step for step in example_setup("aashto-prototype").plan.steps if "seismic-1" in step.id]
+    record = sequence(steps)
+    record["shear_displacement"] += np.random.default_rng(0).normal(0, 0.02, len(record["time"]))
+    run = bring_in("--sequence", save("all.csv", record), procedure="aashto-prototype").json
+    assert counts(run) == dict.fromkeys(counts(run), 0) | {step.id: 3 for step in steps}
+
+
+def test_a_step_that_broke_off_is_not_left_out_in_silence(bring_in, save):
+    record = sequence(example_setup("aashto-prototype").plan.steps[-3:-1])
+    path = save("all.csv", {name: values[:-60] for name, values in record.items()})
+    run = bring_in("--sequence", path, procedure="aashto-prototype").json
+    assert any("It has part cycles" in warning for warning in run["warnings"])
