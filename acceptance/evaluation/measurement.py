@@ -87,13 +87,12 @@ def measure(setup: Setup, step: Step, attempt: Attempt, samples: AttemptSamples)
     for block in (block for read in samples.loading for block in chunks(read())):
         watch.feed(block)
     glitches = Glitches(step.amplitude or 0.0, centre, setup.plan.design_load)
-    cycled = step.kind == "shear" and not is_examined(step)
     batches: list[Cycles] = []
     for read, tracker in zip(samples.tests, trackers, strict=True):
         row, found = trace.rows, []
         trace.hold.interrupt()
         for block in chunks(read()):
-            if cycled:
+            if step.kind == "shear":
                 glitches.feed(trace.rows, block)
             trace.add(block)
             watch.feed(block)

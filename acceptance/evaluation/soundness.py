@@ -39,7 +39,7 @@ def sensor_conditions(measured: Measurement) -> list[Condition]:
         faults.append("The force runs against the displacement: reverse the sign of one calibration's slope")
     if measured.step.kind == "compression" and (measured.judged["kv"] < 0).any():
         faults.append("The specimen lengthens under load: reverse the sign of the vertical displacement")
-    if rig is None and measured.step.kind == "shear" and len(measured.judged):
+    if rig is None and measured.step.kind == "shear" and (len(measured.judged) or measured.finding):
         faults += _load_cell_faults(measured)
     found = [_holds("instruments", "Instruments sound", faults)]
     # A replay keeps its original's rig, and may be years later.
@@ -51,7 +51,9 @@ def sensor_conditions(measured: Measurement) -> list[Condition]:
 
 def _load_cell_faults(measured: Measurement) -> Iterator[str]:
     """An import has no calibrated range and no watch on its sensors, so the samples must tell."""
-    force, setup = measured.trace.extents["shear_force"], measured.setup
+    force, setup = measured.trace.extent("shear_force"), measured.setup
+    if force is None:
+        return
     peak, (least, most) = (force.greatest - force.least) / 2, _PLAUSIBLE
     if not least <= peak / setup.plan.design_load <= most:
         yield (

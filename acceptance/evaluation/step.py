@@ -152,6 +152,9 @@ def _repeats(attempts: list[Attempt], judged: int) -> Iterator[str]:
 
 def _deviations(measured: Measurement) -> Iterator[str]:
     step, roles = measured.step, measured.cycles["role"]
+    if (row := measured.glitches.first_spike) is not None:
+        spikes = measured.glitches.spikes
+        yield f"{step.id}: spikes in the shear force: {spikes}, the first at sample {row + 1}."
     if measured.finding:
         yield from (f"{step.id}: {words}" for words in measured.finding.deviations)
         return
@@ -163,9 +166,6 @@ def _deviations(measured: Measurement) -> Iterator[str]:
     ):
         if count:
             yield f"{step.id}: {count} cycle{'s' * int(count > 1)} recorded {words}, and not judged."
-    if (row := measured.glitches.first_spike) is not None:
-        spikes = measured.glitches.spikes
-        yield f"{step.id}: spikes in the shear force: {spikes}, the first at sample {row + 1}."
     for name, words in (("rest", "before it"), ("block_rest", "between its blocks")):
         taken = measured.attempt.observed.get(name)
         if taken is not None and taken < 0.99 * getattr(step, name):

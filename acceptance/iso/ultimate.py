@@ -11,6 +11,7 @@ from acceptance.failure import Failure
 from acceptance.iso.findings import Demand, Finding, Subject, despiked, first
 from acceptance.results import Figure
 from lab_config.channels import Array, Samples
+from lab_config.plan import Step
 from lab_config.standards.tables.iso import iso_methods
 from lab_config.units import show
 
@@ -120,7 +121,7 @@ def examine_push(subject: Subject) -> Finding:
     row = limit.row if limit else _furthest(position)
     distance, mode = float(abs(position[row])), _mode(limit, record, position, bearing.construction)
     load = _load(record, position, limit.row if limit else len(position), method.from_strain * thickness)
-    demanded = subject.least("capacity") if step.to_failure else amplitude * (1 + step.validity.amplitude)
+    demanded = subject.least("capacity") if step.to_failure else _demanded(step, distance, position)
     where = (
         f"{show(distance, 'mm', subject.setup.project.units)}, a shear strain of {distance / thickness:.0%}"
     )
@@ -136,6 +137,13 @@ def examine_push(subject: Subject) -> Finding:
         gave_way=int(record["row"][limit.row]) if limit else None,
         failure=failure if limit and distance < demanded else None,
     )
+
+
+def _demanded(step: Step, distance: float, position: Array) -> float:
+    """A specimen that gives way short of this fails. At the tip of a push, it may have on the way back."""
+    tip = iso_methods().ultimate.tip
+    pushed_on = np.abs(despiked(position)).max() > distance * (1 + tip)
+    return (step.amplitude or 0.0) * (1 + (tip if pushed_on else step.validity.amplitude))
 
 
 def _furthest(position: Array) -> int:

@@ -152,3 +152,15 @@ def test_a_pull_that_stops_short_or_has_the_wrong_sign_is_incomplete():
 def test_a_pull_to_the_least_load_will_do(end, breaks, status):
     record = pull_record(end=end, breaks=breaks, offset=400.0)
     assert capacity(record, "capacity-pull", programme_of(iso={"min_load_test": "pull"}))[0].status == status
+
+
+@pytest.mark.parametrize(("at", "status"), [(402, "fail"), (410, "pass")])
+def test_a_break_well_past_the_displacement_is_no_failure(at, status):
+    assert capacity(push_record([0, 500], breaking(at)))[0].status == status
+
+
+def test_a_dropout_is_no_break_and_a_clipped_force_shows_no_capacity():
+    dropped, clipped = push_record([0, 400]), push_record([0, 400], peaking(300))
+    dropped["shear_force"][200:203] = 0
+    clipped["shear_force"] = clipped["shear_force"].clip(max=0.99 * clipped["shear_force"][-1])
+    assert [capacity(record)[0].status for record in (dropped, clipped)] == ["incomplete"] * 2
