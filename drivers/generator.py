@@ -113,6 +113,8 @@ class Generator:
             f"{source}:BURS:STAT ON",
         )
         self._link.check_errors()
+        # A halted burst leaves "complete" latched, which would end this one at the first look, with a step.
+        self._link.number("*ESR?")
         output.swing = swing
         self._link.write(f"{source}:VOLT {swing:.6f}")
         self._link.check_errors()

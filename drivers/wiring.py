@@ -8,17 +8,17 @@ import numpy as np
 
 from drivers.protocols import Clock, InstrumentError, RawBlock
 
-S = TypeVar("S")
-I = TypeVar("I")  # noqa: E741
+Settings = TypeVar("Settings")
+Input = TypeVar("Input")
 
 BRIEF_WAIT = 0.02  # s: how long a read with nothing to give holds up its caller
 
 
 @dataclass(frozen=True)
-class Wiring(Generic[S, I]):
+class Wiring(Generic[Settings, Input]):
     name: str
-    settings: S
-    inputs: Mapping[str, I] = field(default_factory=dict)  # by sensor
+    settings: Settings
+    inputs: Mapping[str, Input] = field(default_factory=dict)  # by sensor
     clock: Clock = field(default_factory=Clock)
     # Only the instrument that reads the shear displacement waits for data, or it would wait for the others.
     leads: bool = True

@@ -69,6 +69,12 @@ def test_a_halt_fades_the_burst_and_leaves_the_output_on():
     assert "OUTP1 OFF" not in sent
 
 
+def test_a_completion_left_over_from_a_halted_burst_does_not_end_the_next():
+    with talking(Generator, generator({b"*ESR?\n": [b"+1\n", b"+0\n"]}), **SETTINGS) as box:
+        box.cycle("shear", "position", 10, 50, 0.5, 3, "sine")
+        assert not box.status()["shear"].done
+
+
 @pytest.mark.parametrize(
     ("act", "words"),
     [
