@@ -87,6 +87,7 @@ class Verdict:
     status: Status
     statement: str
     reasons: Sequence[str] = ()
+    stands: bool = True  # one that is void or overruled is drawn in grey
 
 
 @dataclass(frozen=True)

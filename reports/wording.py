@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from acceptance.records import RunSummary
+from acceptance.results import Condition, Evaluation
+from lab_config.plan import Plan
 from lab_config.project import Project
+from lab_config.units import System, show
 from reports.content import Cell
 from reports.figures import day
 
@@ -18,6 +21,7 @@ SCOPE = "The results relate only to the items tested."
 
 _MOST_LINES = 3
 _LONGEST_LINE = 260
+_HOUR = 3600.0
 
 
 def abridged(lines: Sequence[str]) -> list[str]:
@@ -27,6 +31,32 @@ def abridged(lines: Sequence[str]) -> list[str]:
     ]
     hidden = len(lines) - len(shown)
     return [*shown, f"And {hidden:,} more, on the pages that follow."] if hidden else shown
+
+
+def procedure_words(plan: Plan) -> str:
+    """To follow "the". A lab's own procedure may have no title but its file's name."""
+    title = f"procedure “{plan.title}”" if plan.title == plan.procedure else plan.title
+    return f"{title}, to {plan.standard}"
+
+
+def waived(plan: Plan) -> str:
+    """To follow a verdict's statement, which would otherwise claim the whole standard."""
+    return f" Waived: {', '.join(one.what for one in plan.waivers)}." if plan.waivers else ""
+
+
+def declared_conditions(evaluation: Evaluation, system: System) -> list[str]:
+    return [
+        f"{step.id}: {one.title.lower()}, {_stated(one, system)}."
+        for step in evaluation.steps
+        for one in step.conditions
+        if one.declared
+    ]
+
+
+def _stated(condition: Condition, system: System) -> str:
+    if condition.unit == "s" and condition.achieved and condition.achieved >= _HOUR:
+        return f"{condition.achieved / _HOUR:,.4g} h"
+    return show(condition.achieved, condition.unit, system)
 
 
 def customer_rows(project: Project) -> list[tuple[str, Cell | str | None]]:

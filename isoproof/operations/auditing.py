@@ -20,6 +20,8 @@ _RELATIVE, _ABSOLUTE = 1e-9, 1e-12
 # A later release may say the same thing in other words.
 _WORDING = {"title", "clause", "reason", "reasons", "note", "notes", "deviations", "corrections", "set_aside"}
 _COUNTED = {"warnings", "objections"}  # reworded or not, one more of these matters
+# Every release states these, so one that is left out is no sign of age.
+_ALWAYS_STATED = {"verdict", "voided", "origin", "evidence", "serial", "data_hash", "data_hashes", *_COUNTED}
 _MOST_SHOWN = 8
 
 
@@ -49,8 +51,7 @@ def differences(stated: Any, found: Any, software: str) -> list[str]:
 
 def _differences(stated: Any, found: Any, path: str, same_release: bool) -> Iterator[str]:
     if isinstance(stated, dict) and isinstance(found, dict):
-        keys = stated | found if same_release else [key for key in stated if key not in _WORDING]
-        for key in sorted(keys, key=lambda key: key != "verdict"):
+        for key in sorted(_compared(stated, found, path, same_release), key=lambda key: key != "verdict"):
             pair = stated.get(key), found.get(key)
             if key in _COUNTED and not same_release:
                 pair = len(pair[0] or ()), len(pair[1] or ())
@@ -63,6 +64,14 @@ def _differences(stated: Any, found: Any, path: str, same_release: bool) -> Iter
             yield from _differences(one, other, f"{path} {_name(other) or place}", same_release)
     elif not _same(stated, found):
         yield f"{path.strip()} was {_shown(stated)} and is {_shown(found)}"
+
+
+def _compared(stated: dict[str, Any], found: dict[str, Any], path: str, same_release: bool) -> list[str]:
+    """A later release may add keys. It may not add a run to those that a lot rests on."""
+    if same_release or path == " data_hashes":
+        return list(stated | found)
+    required = () if path else _ALWAYS_STATED
+    return [key for key in stated | found if key not in _WORDING and (key in stated or key in required)]
 
 
 def _name(entry: Any) -> str:

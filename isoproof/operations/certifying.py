@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from secrets import token_hex
 from typing import cast, get_args
 
 from isoproof.lab import Lab
@@ -15,6 +13,7 @@ from lab_config.errors import InputError
 from lab_config.lab import Format, Paper, load_settings
 from lab_config.units import System
 from reports.content import Document
+from reports.files import write_file
 from reports.html import render_html, with_plotly
 
 
@@ -89,21 +88,6 @@ def draft_bytes(lab: Lab, subject: Subject, document: Document, format: Format) 
 def kept_path(lab: Lab, subject: Subject, format: str, revision: int | None = None) -> Path:
     """In the lab's certificates folder. With no `revision`, the draft's."""
     return lab.certificates / f"{subject.stem}_{f'R{revision}' if revision else 'draft'}.{format}"
-
-
-def write_file(path: Path, data: bytes) -> None:
-    """Whole or not at all."""
-    partial = path.with_name(f".{token_hex(6)}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(data)
-        partial.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
-        raise InputError(
-            f"{path} cannot be written ({error.strerror}). Close it if it is open, or choose another place."
-        ) from None
 
 
 def _format_of(lab: Lab, out: Path) -> Format:

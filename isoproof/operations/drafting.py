@@ -7,11 +7,12 @@ from typing import get_args
 from acceptance.records import Run
 from acceptance.results import Evaluation
 from isoproof.lab import Lab
-from isoproof.operations.certifying import draft_bytes, drafted, kept_path, write_file
+from isoproof.operations.certifying import draft_bytes, drafted, kept_path
 from isoproof.operations.run_reports import subject_of
 from isoproof.operations.subjects import lapse, revisions
 from lab_config.errors import InputError
 from lab_config.lab import Format, load_settings
+from reports.files import write_file
 
 
 def write_drafts(lab: Lab, run: Run, evaluation: Evaluation) -> tuple[tuple[Path, ...], tuple[str, ...]]:

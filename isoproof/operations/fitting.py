@@ -13,12 +13,12 @@ from acceptance.iso.history import tests_begun
 from acceptance.iso.results import JudgedRun
 from acceptance.records import Run
 from isoproof.lab import Lab
-from isoproof.operations.certifying import write_file
 from isoproof.operations.reviewing import review
 from lab_config.errors import InputError
 from lab_config.loading import validate
 from lab_config.project import Project, load_project
 from lab_config.units import convert
+from reports.files import write_file
 
 Key = tuple[str, ...]  # of a table, below the bearing's
 _RUBBER = ("rubber", "high_damping")

@@ -17,6 +17,8 @@ from lab_config.project import Project
 from lab_config.units import System
 from reports.content import Document
 
+_PREFIXES = {"lot": "lot", "programme": "type"}  # of a certificate's number
+
 
 def group_subject(
     lab: Lab,
@@ -40,7 +42,7 @@ def group_subject(
     inputs = {"project": project, "plan": plan}
     return Subject(
         kind=kind,
-        id=f"{kind}-{hashlib.sha256(key.encode()).hexdigest()[:10]}",
+        id=f"{_PREFIXES[kind]}-{hashlib.sha256(key.encode()).hexdigest()[:10]}",
         journal=LAB,
         name=f"{project.name} {plan.bearing}",
         results=results | {"data_hashes": hashes},
@@ -48,7 +50,7 @@ def group_subject(
         audit=audit,
         obstacle=_obstacle(kind, evidence, bool(hashes)),
         inputs={name: model.model_dump(mode="json", exclude_none=True) for name, model in inputs.items()},
-        large=True,
+        large=kind == "lot",
     )
 
 

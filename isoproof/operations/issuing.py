@@ -7,12 +7,13 @@ from typing import get_args
 
 from daq.store import add_event, add_file
 from isoproof.lab import Lab
-from isoproof.operations.certifying import Certificate, kept_path, require_sound, write_file
+from isoproof.operations.certifying import Certificate, kept_path, require_sound
 from isoproof.operations.printing import imprinted, signed_pdf
 from isoproof.operations.subjects import ISSUED, Approval, Revision, Subject, revisions
 from lab_config.errors import InputError
 from lab_config.lab import Format, Paper, load_settings
 from lab_config.units import System
+from reports.files import write_file
 from reports.html import bare_html, with_plotly
 
 

@@ -63,7 +63,8 @@ def imprinted(
 
 
 def _terms(settings: LabSettings, approvals: Sequence[Approval]) -> Section:
-    blocks: list[Block] = [Paragraph(words) for words in (_TERMS, settings.statement, _CHECKING) if words]
+    blocks: list[Block] = [Paragraph(settings.statement)] if settings.statement else []
+    blocks += [Paragraph(words, "note") for words in (_TERMS, _CHECKING)]
     if approvals:
         columns = [
             Column("Revision"),

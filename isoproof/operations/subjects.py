@@ -35,14 +35,19 @@ class Subject:
 
     @property
     def marks(self) -> list[str]:
-        """What must be said with its verdict: VOID, SIMULATED, REPLAYED."""
-        unreal = UNREAL.get(self.results.get("origin") or self.results.get("evidence", ""))
-        return [mark.word for mark in (self.results.get("voided") and VOID, unreal) if mark]
+        return marks_of(self.results)
 
     @property
     def stem(self) -> str:
         """A file name that any system takes, whatever the serial number holds."""
-        return f"{re.sub(r'[^A-Za-z0-9-]+', '-', self.name)[:40].strip('-')}_{self.id}".lstrip("_")
+        name = re.sub(r"(?:[^\w-]|_)+", "-", self.name)[:40].strip("-")
+        return f"{name}_{self.id}".lstrip("_")
+
+
+def marks_of(results: dict[str, Any]) -> list[str]:
+    """What must be said with their verdict: VOID, SIMULATED, REPLAYED."""
+    unreal = UNREAL.get(results.get("origin") or results.get("evidence", ""))
+    return [mark.word for mark in (results.get("voided") and VOID, unreal) if mark]
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ from isoproof.lab import Lab
 from isoproof.operations.auditing import audit_run, differences
 from isoproof.operations.lot_reports import remake_lot
 from isoproof.operations.run_reports import remake_run, run_subject
-from isoproof.operations.subjects import Revision, Subject, lapse, revisions
+from isoproof.operations.subjects import Revision, Subject, lapse, marks_of, revisions
 from lab_config.errors import InputError
+from reports.marks import DRAFT
 
 if TYPE_CHECKING:
     from reports.signing.signature import Seal
@@ -27,12 +28,14 @@ _REMAKERS: dict[str, Callable[[Lab, dict[str, Any]], Subject | None]] = {
 }
 _LARGEST_PDF = 500_000_000
 
+KeyKind = Literal["own", "trusted", "unknown"]
+
 
 @dataclass(frozen=True)
 class Signer:
     name: str  # as the key's certificate claims
     fingerprint: str
-    key: Literal["own", "trusted", "unknown"]
+    key: KeyKind
 
 
 @dataclass
@@ -108,7 +111,7 @@ def _verify_pdf(lab: Lab, pdf: bytes, bundle: Path | None, trust: Path | None) -
     try:
         payload, digest = seal.payload, hashlib.sha256(pdf).hexdigest()
         found.run, found.verdict = payload["results"].get("run"), str(payload["results"]["verdict"])
-        found.number, found.marks = str(payload["number"]), [*map(str, payload["marks"])]
+        found.number, found.marks = str(payload["number"]), _marks(payload)
         found.approval = payload["approval"] and {
             key: payload["approval"][key] for key in ("revision", "by", "time")
         }
@@ -124,15 +127,21 @@ def _verify_pdf(lab: Lab, pdf: bytes, bundle: Path | None, trust: Path | None) -
     return found
 
 
+def _marks(payload: dict[str, Any]) -> list[str]:
+    """Those that its results call for too: only these are compared with the record."""
+    due = [*marks_of(payload["results"]), *[DRAFT.word] * (not payload["approval"])]
+    return list(dict.fromkeys([*map(str, payload["marks"]), *due]))
+
+
 def _identify(found: Verification, lab: Lab, seal: "Seal", trust: Path | None) -> None:
     from reports.signing.keys import FOLDER, fingerprints_in, read_fingerprint
 
     named = {read_fingerprint(trust)} if trust else set()
-    own, trusted = (
-        fingerprints_in(lab.folder / FOLDER),
-        fingerprints_in(lab.folder / FOLDER / "trusted") | named,
-    )
-    key: Any = "own" if seal.fingerprint in own else "trusted" if seal.fingerprint in trusted else "unknown"
+    key: KeyKind = "unknown"
+    if seal.fingerprint in fingerprints_in(lab.folder / FOLDER):
+        key = "own"
+    elif seal.fingerprint in fingerprints_in(lab.folder / FOLDER / "trusted") | named:
+        key = "trusted"
     found.signer = Signer(seal.signer, seal.fingerprint, key)
     if trust and seal.fingerprint not in named:
         found.faults.append(f"It was not signed by the key of {trust}.")

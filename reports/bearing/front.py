@@ -6,14 +6,23 @@ from reports.checks import check_table, step_table
 from reports.content import Block, Cell, Fields, Grid, Paragraph, Row, Verdict
 from reports.figures import counted, day, days
 from reports.method import decision_rule
-from reports.wording import KINDS, SCOPE, abridged, customer_rows, run_in_brief
+from reports.wording import (
+    KINDS,
+    SCOPE,
+    abridged,
+    customer_rows,
+    declared_conditions,
+    procedure_words,
+    run_in_brief,
+    waived,
+)
 
 MOST_CHECKS = 9
 
 
 def verdict(dossier: Dossier) -> Verdict:
     run, status = dossier.run, dossier.evaluation.verdict
-    what = f"{run.setup.plan.title}, to {run.setup.plan.standard}"
+    what = procedure_words(run.setup.plan)
     who = "The pair of bearings" if run.setup.second_serial else "The bearing"
     who = who if run.real else f"The {run.setup.origin} record"
     statement = {
@@ -21,11 +30,10 @@ def verdict(dossier: Dossier) -> Verdict:
         "fail": f"{who} has failed the {what}.",
         "incomplete": f"No statement of conformity can be made under the {what}.",
     }[status]
-    if status == "pass" and run.real and not dossier.conforms:
+    stands = run.voided is None and not (status == "pass" and dossier.objections)
+    if status == "pass" and not stands:
         statement = f"This run met the limits of the {what}, but it does not show that the bearing conforms."
-    if waived := ", ".join(waiver.what for waiver in run.setup.plan.waivers):
-        statement += f" Waived: {waived}."
-    return Verdict(status, statement, abridged(dossier.evaluation.reasons))
+    return Verdict(status, statement + waived(run.setup.plan), abridged(dossier.evaluation.reasons), stands)
 
 
 def front(dossier: Dossier) -> list[Block]:
@@ -99,24 +107,23 @@ def _checks(dossier: Dossier) -> Grid:
     if remarks := _remarks(dossier):
         note = f"{remarks} {note}"
     if len(checks) <= MOST_CHECKS:
-        return check_table(in_reading_order(checks), dossier.system, dossier.exact, note)
+        return check_table(_in_reading_order(checks), dossier.system, dossier.exact, note)
     titles = {step.id: step.title for step in setup.plan.steps}
     note = f"All {len(checks)} checks follow, with their clauses. {note}"
     return step_table(checks, titles, dossier.system, dossier.exact, note)
 
 
-def in_reading_order(checks: tuple[Check, ...]) -> list[Check]:
+def _in_reading_order(checks: tuple[Check, ...]) -> list[Check]:
     """The results that the test was run for come before the conditions that it met."""
     return sorted(checks, key=lambda check: check.id == "valid")
 
 
 def _remarks(dossier: Dossier) -> str | None:
     evaluation = dossier.evaluation
-    declared = sum(one.declared for step in evaluation.steps for one in step.conditions)
     counts = {
         "deviation": len(evaluation.deviations),
         "correction": len(evaluation.corrections),
-        "declared condition": declared,
+        "declared condition": len(declared_conditions(evaluation, dossier.system)),
         "other run": len(dossier.others),
     }
     found = [counted(count, noun) for noun, count in counts.items() if count]

@@ -11,7 +11,7 @@ from reports.content import Block, Cell, Column, Fields, Grid, Items, Paragraph,
 from reports.figures import minute
 from reports.pictures import photograph
 from reports.plots.records import channel_axis
-from reports.wording import KINDS, run_in_brief
+from reports.wording import KINDS, declared_conditions, run_in_brief
 
 _GEOMETRY = {
     "bonded_diameter": ("Diameter", "mm"),
@@ -82,16 +82,10 @@ def _observations(dossier: Dossier) -> Iterator[Block]:
 
 def disclosure_section(dossier: Dossier) -> Section:
     run, evaluation = dossier.run, dossier.evaluation
-    declared = [
-        f"{step.id}: {one.title.lower()}, {show(one.achieved, one.unit, dossier.system)}."
-        for step in evaluation.steps
-        for one in step.conditions
-        if one.declared
-    ]
     lists = {
         "Deviations and waivers": evaluation.deviations,
         "Corrections": evaluation.corrections,
-        "Declared, not measured": declared,
+        "Declared, not measured": declared_conditions(evaluation, dossier.system),
         "Other runs of this bearing": [
             run_in_brief(one) + ("" if one.voided is None else f" Voided: {one.voided}")
             for one in dossier.others

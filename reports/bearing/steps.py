@@ -40,8 +40,11 @@ def step_section(dossier: Dossier, result: StepResult, plots: StepPlots) -> Sect
     opening = min(len(blocks), 3)
     if len(result.cycles):
         loads = {"min_force": "P1", "max_force": "P2"} if step.kind == "compression" else {}
-        blocks.append(cycle_table(result.cycles, system, cycle_columns(dossier, step), loads))
-        blocks += in_rows([plot for plot in plots.trends() if plot.levels or len(result.judged) > 3])
+        table = cycle_table(result.cycles, system, cycle_columns(dossier, step), loads)
+        trends = [plot for plot in plots.trends() if plot.levels or len(result.judged) > 3]
+        # These may fall on the page after their heading, above the next step's.
+        blocks.append(replace(table, title=f"{table.title} ({step.id})"))
+        blocks += in_rows([replace(plot, title=f"{plot.title} ({step.id})") for plot in trends])
     return Section(f"{step.title} ({step.id})", blocks, opening)
 
 

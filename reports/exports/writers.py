@@ -78,7 +78,7 @@ def write_parquet(sheet: Sheet, path: Path) -> None:
         import pyarrow
         from pyarrow.parquet import ParquetWriter
     except ImportError:
-        raise InputError("Parquet needs pyarrow. Install it with: pip install 'isoproof[parquet]'") from None
+        raise InputError("Parquet needs pyarrow. Install it with: pip install pyarrow") from None
     schema = pyarrow.schema(
         (
             sheet.heading(name),

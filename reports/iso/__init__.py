@@ -13,7 +13,7 @@ from reports.iso.record import disclosure_section, equipment_section, method_sec
 from reports.iso.sections import blocks_of
 from reports.marks import UNREAL
 from reports.method import decision_rule
-from reports.wording import KINDS, SCOPE, abridged, customer_rows
+from reports.wording import KINDS, SCOPE, abridged, customer_rows, procedure_words, waived
 
 _KEPT_TOGETHER = 3  # a test's piece, table and plots
 _FINDINGS = {"pass": "passes", "fail": "fails", "incomplete": "cannot yet be judged by"}
@@ -37,7 +37,7 @@ def programme_document(
         method_section(programme, system),
     ]
     who = "The bearing type" if real else f"The {programme.evidence} bearing type"
-    statement = f"{who} {_FINDINGS[programme.verdict]} the {plan.title}, to {plan.standard}."
+    statement = f"{who} {_FINDINGS[programme.verdict]} the {procedure_words(plan)}.{waived(plan)}"
     return Document(
         title="Type test certificate" if real and programme.verdict == "pass" else "Type test report",
         subtitle=f"{plan.title}: {project.name}, {plan.bearing}",

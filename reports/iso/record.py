@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from acceptance.iso.results import Programme
-from acceptance.results import Condition
 from lab_config.standards.tables.iso import iso_methods
-from lab_config.units import System, show
+from lab_config.units import System
 from reports.bearing import Dossier, record
 from reports.content import Block, Cell, Column, Fields, Grid, Items, Paragraph, Row, Section
 from reports.figures import day
 from reports.method import definitions, rule_and_uncertainty
+from reports.wording import declared_conditions
 
 
 def disclosure_section(programme: Programme, system: System) -> Section:
@@ -35,11 +35,7 @@ def disclosure_section(programme: Programme, system: System) -> Section:
         "Deviations and waivers": [words for _, found in sources for words in found.deviations],
         "Corrections": [words for _, found in sources for words in found.corrections],
         "Declared, not measured": [
-            f"{step.id}: {one.title.lower()}, {_stated(one, system)}."
-            for _, found in sources
-            for step in found.steps
-            for one in step.conditions
-            if one.declared
+            words for _, found in sources for words in declared_conditions(found, system)
         ],
         "Warnings": programme.warnings,
         "Notes": [words for _, found in sources for words in found.notes],
@@ -53,19 +49,16 @@ def disclosure_section(programme: Programme, system: System) -> Section:
     return Section("Runs and disclosures", [*[Grid(columns, rows, note=note)] * bool(rows), *blocks])
 
 
-def _stated(condition: Condition, system: System) -> str:
-    if condition.unit == "s" and condition.achieved:
-        return f"{condition.achieved / 3600:,.4g} h"
-    return show(condition.achieved, condition.unit, system)
-
-
 def equipment_section(dossiers: Mapping[str, Dossier]) -> Section:
     """Runs on the same equipment share one entry."""
     entries: list[tuple[list[str], list[Block]]] = []
     for run, dossier in dossiers.items():
         blocks = list(record.equipment_section(dossier).blocks)
         same = next((runs for runs, known in entries if known == blocks), None)
-        entries.append(([run], blocks)) if same is None else same.append(run)
+        if same is None:
+            entries.append(([run], blocks))
+        else:
+            same.append(run)
     return Section(
         "Equipment",
         [block for runs, blocks in entries for block in (Paragraph(", ".join(runs), lead="Runs:"), *blocks)],
@@ -112,7 +105,7 @@ def _type_terms() -> list[tuple[str, str, str]]:
     )
     return [
         ("Change", "A property over its value at the reference level, less one.", "Standard"),
-        ("Levels", "Those of frequency, repetition, temperature and compressive stiffness.", "Practice"),
+        ("Levels", "The levels chosen for frequency, repetition, temperature and kv tests.", "Practice"),
         ("Giving way", giving_way, "Default"),
         ("Tensile yield", yielding, "Practice"),
         ("Creep", creeping, "Practice"),

@@ -7,23 +7,22 @@ from lab_config.plan import Plan
 from lab_config.project import Project
 from lab_config.units import System
 from reports.bearing.record import geometry
-from reports.checks import check_table
 from reports.content import Block, Document, Fields, Items, Paragraph, Row, Section, Verdict
 from reports.figures import days
 from reports.lot.plots import distribution_plot, order_plot
-from reports.lot.tables import disclosures, specimen_table, statistics_table
+from reports.lot.tables import disclosures, lot_check_table, specimen_table, statistics_table
 from reports.marks import UNREAL
 from reports.method import decision_rule, definitions, rule_and_uncertainty
 from reports.tables import figure_table
-from reports.wording import KINDS, SCOPE, abridged, customer_rows
+from reports.wording import KINDS, SCOPE, abridged, customer_rows, procedure_words, waived
 
 _MOST_SERIES = 4  # as many columns as a row has room for
+_FINDINGS = {"pass": "is accepted", "fail": "is rejected", "incomplete": "cannot yet be judged"}
 
 
 def lot_document(lot: LotResult, project: Project, plan: Plan, system: System, place: str | None) -> Document:
-    shown = _leading_series(lot)
+    shown = leading_series(lot)
     conforms = lot.verdict == "pass" and lot.evidence == "real"
-    exact = {(check.step, check.id) for check in lot.checks if not (check.unit or check.design)}
     note = f"U: expanded uncertainty, k = 2. {decision_rule(project.guard_band)} {SCOPE}"
     plots = [Row([[distribution_plot(lot, one)], [order_plot(lot, one)]]) for one in shown]
     tables = [figure_table(table, system) for table in lot.tables]
@@ -38,11 +37,11 @@ def lot_document(lot: LotResult, project: Project, plan: Plan, system: System, p
         title="Lot certificate of conformity" if conforms else "Lot report",
         subtitle=f"{lot.title}: {lot.project}, {lot.bearing}",
         system=system,
-        verdict=_verdict(lot),
+        verdict=_verdict(lot, plan),
         front=[
             *(Paragraph(words, "alert") for words in abridged(lot.warnings)),
             _particulars(lot, project, place),
-            check_table(lot.checks, system, exact, note),
+            lot_check_table(lot, system, note),
         ],
         plots=[
             *(order_plot(lot, one) for one in shown[:1]),
@@ -53,7 +52,7 @@ def lot_document(lot: LotResult, project: Project, plan: Plan, system: System, p
     )
 
 
-def _leading_series(lot: LotResult) -> list[Series]:
+def leading_series(lot: LotResult) -> list[Series]:
     """Those that are held to a design value come first."""
     ranked = sorted(
         lot.series, key=lambda one: (one.design is None, one.id.endswith("incremental-stiffness"))
@@ -61,14 +60,10 @@ def _leading_series(lot: LotResult) -> list[Series]:
     return ranked[:_MOST_SERIES]
 
 
-def _verdict(lot: LotResult) -> Verdict:
+def _verdict(lot: LotResult, plan: Plan) -> Verdict:
     who = "The lot" if lot.evidence == "real" else f"The {lot.evidence} lot"
-    finding = {"pass": "is accepted", "fail": "is rejected", "incomplete": "cannot yet be judged"}[
-        lot.verdict
-    ]
-    return Verdict(
-        lot.verdict, f"{who} {finding} under the {lot.title}, to {lot.standard}.", abridged(lot.reasons)
-    )
+    statement = f"{who} {_FINDINGS[lot.verdict]} under the {procedure_words(plan)}.{waived(plan)}"
+    return Verdict(lot.verdict, statement, abridged(lot.reasons))
 
 
 def _particulars(lot: LotResult, project: Project, place: str | None) -> Row:

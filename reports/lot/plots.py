@@ -32,7 +32,7 @@ def distribution_plot(lot: LotResult, series: Series) -> Plot:
     heights, edges = np.histogram(values, count, (min(reach), max(reach)))
     bars = Curve("", (edges[:-1] + edges[1:]) / 2, heights.astype(float), "bars")
     axes = Axis(_name(series), series.unit), Axis("Bearings", whole=True)
-    return Plot(f"Distribution of {series.id}", *axes, [bars], levels)
+    return Plot(f"Distribution of {_with_step(series)}", *axes, [bars], levels)
 
 
 def order_plot(lot: LotResult, series: Series) -> Plot:
@@ -44,8 +44,13 @@ def order_plot(lot: LotResult, series: Series) -> Plot:
         serials = [*compress(values, outside)]
         curves.append(Curve("Outside", places[outside], heights[outside], "points", serials, ALARM))
     axes = Axis("Bearing, in the order tested", whole=True), Axis(_name(series), series.unit)
-    return Plot(f"{series.id}, by bearing", *axes, curves, _levels(series))
+    return Plot(f"{_with_step(series)}, by bearing", *axes, curves, _levels(series))
 
 
 def _name(series: Series) -> str:
     return series.id.rpartition(".")[2]
+
+
+def _with_step(series: Series) -> str:
+    step, _, name = series.id.rpartition(".")
+    return f"{name} ({step})" if step else name

@@ -6,6 +6,7 @@ from typing import get_args
 from acceptance.lots.results import LotResult, Series, Specimen
 from acceptance.results import Status
 from lab_config.units import System
+from reports.checks import check_table
 from reports.content import Block, Cell, Column, Grid, Items, Paragraph
 from reports.figures import UNKNOWN, Scale, day
 from reports.wording import run_in_brief
@@ -16,6 +17,11 @@ _COLOURS: dict[str, Status] = {status: status for status in get_args(Status)}
 def _scale(series: Series, system: System) -> Scale:
     figures = (series.least, series.greatest, series.lower, series.upper)
     return Scale.for_comparing(figures, series.unit, system)
+
+
+def lot_check_table(lot: LotResult, system: System, note: str | None = None) -> Grid:
+    counts = {(check.step, check.id) for check in lot.checks if not (check.unit or check.design)}
+    return check_table(lot.checks, system, counts, note)
 
 
 def statistics_table(lot: LotResult, system: System) -> Grid:

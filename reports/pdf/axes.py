@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from lab_config.units import System
-from reports.plots.model import Curve, Plot, displayed
+from reports.plots.model import Curve, Level, Plot, displayed
 from reports.plots.rulers import Ruler, bar_width, rulers
 
 
 def laid_out(plot: Plot, system: System) -> dict[str, Any]:
     plot = displayed(plot, system)
     x, y = rulers(plot)
-    legend = {one.name: (one.style, one.colour) for one in (*plot.curves, *plot.levels) if one.name}  # type: ignore[attr-defined]
+    drawn: list[Curve | Level] = [*plot.curves, *plot.levels]
+    legend = {one.name: (one.style, one.colour) for one in drawn if one.name}
     rows = {"tall": 8, "medium": 6, "flat": 3}[plot.height]
     return {
         "title": plot.title,

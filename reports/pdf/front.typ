@@ -18,7 +18,7 @@
 ))
 
 #let verdict-box(verdict) = {
-  let colour = statuses.at(verdict.status)
+  let colour = if verdict.stands { statuses.at(verdict.status) } else { grey }
   block(grid(
     columns: (auto, 1fr),
     align: horizon,

@@ -65,5 +65,5 @@ def trend_plot(cycles: Cycles, name: str, levels: Sequence[Level] = ()) -> Plot 
     curve = Curve(
         "", thinner.kept["row"], thinner.kept[name], "marked" if len(cycles) <= _MOST_MARKED else "line"
     )
-    axes = Axis("Cycle", whole=True), Axis(name, PROPERTY_UNITS[name])
+    axes = Axis("Cycle", whole=True), Axis(name.replace("_", " "), PROPERTY_UNITS[name])
     return Plot(f"{PROPERTY_TITLES[name]}, by cycle", *axes, [curve], levels)

@@ -36,7 +36,8 @@ class Ruler:
     def ticks(self, most: int) -> list[tuple[float, str]]:
         if self.axis.log:
             marks = (1, 2, 5) if self.high - self.low < 2.5 else (1,)
-            powers = range(math.floor(self.low), math.ceil(self.high) + 1)
+            stride = 1 if self.high - self.low < 5 else 2  # or the long labels would touch
+            powers = range(math.floor(self.low / stride) * stride, math.ceil(self.high) + 1, stride)
             labelled = [(m * 10.0**n, Scale("", "SI", max(-n, 0))) for n in powers for m in marks]
         else:
             step = _round_step((self.high - self.low) / most, self.axis.whole)

@@ -31,14 +31,6 @@ class Tracing:
     abridged: bool  # only chosen cycles are among the loops
     joined: bool  # rests are left out of the time
 
-    def rows_between(self, start: float, stop: float) -> tuple[int, int]:
-        """The rows to trace again, to zoom to these times."""
-        history = next(iter(self.histories.values()))
-        clock = history.get("time", history["row"])
-        known = np.isfinite(clock)
-        first, last = np.interp([start, stop], clock[known], history["row"][known])
-        return int(first), int(last) + 2
-
 
 def spread(count: int, most: int) -> list[int]:
     """Up to `most` places among `count`, with both ends, and closer at the start, where change is fast."""

@@ -76,12 +76,13 @@ def read_fingerprint(path: Path) -> str:
 
 def _load(path: Path, chain: Path | None, passphrase: str | None) -> SigningKey:
     data, secret = path.read_bytes(), passphrase.encode() if passphrase else None
+    private: object
     try:
         if b"-----BEGIN" in data:
             private = serialization.load_pem_private_key(data, secret if b"ENCRYPTED" in data else None)
             found = x509.load_pem_x509_certificates(data) if b"BEGIN CERTIFICATE" in data else []
         else:
-            private, own, others = pkcs12.load_key_and_certificates(data, secret)  # type: ignore[assignment]
+            private, own, others = pkcs12.load_key_and_certificates(data, secret)
             found = [*filter(None, [own]), *others]
         found += x509.load_pem_x509_certificates(chain.read_bytes()) if chain else []
     except (ValueError, TypeError, UnsupportedAlgorithm):

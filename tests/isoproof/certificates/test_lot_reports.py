@@ -5,9 +5,10 @@ import pytest
 
 import fixtures
 from isoproof.operations.lots import evaluate_lot
+from reports.lot import lot_document
 from reports.lot.plots import distribution_plot
 from tests.documents import pages, visible
-from tests.loops import example_setup, shear_record
+from tests.loops import example_project, example_setup, shear_record
 
 LOT = (fixtures.PROJECTS / "lead-rubber.toml", "--procedure", "aashto-production")
 
@@ -44,6 +45,13 @@ def test_the_distribution_counts_every_bearing_between_the_limits(runs, lab):
     assert bars.y.sum() == 4
     assert np.average(bars.x, weights=bars.y) == pytest.approx(1.47, abs=0.02)
     assert [level.value for level in plot.levels] == pytest.approx([1.47, 1.176, 1.764])
+
+
+def test_a_lots_verdict_says_what_was_waived(store, lab):
+    setup = example_setup(project=example_project(waivers={"shear.keff": "Agreed with the engineer"}))
+    lot = evaluate_lot(lab, setup.project, setup.plan)
+    document = lot_document(lot, setup.project, setup.plan, "SI", None)
+    assert document.verdict.statement.endswith("1999. Waived: shear.keff.")
 
 
 def test_a_bearings_certificate_says_that_its_lot_is_accepted(runs, certified):

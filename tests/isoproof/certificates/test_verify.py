@@ -3,27 +3,47 @@ from dataclasses import replace
 
 import pytest
 
-from daq.store import Recorder
+from daq.store import Recorder, list_runs
 from isoproof.lab import Lab
+from isoproof.operations import printing
 from isoproof.operations.auditing import differences
 from isoproof.operations.certifying import certify
+from isoproof.operations.issuing import approve
 from isoproof.operations.run_reports import run_subject
 from lab_config.version import __version__
+from reports.content import Mark
+from tests.consoles import stored
 from tests.loops import example_setup
 
 BY = ("--by", "Approver name")
 
 
-@pytest.fixture
-def run(record):
-    return record()
+@pytest.fixture(scope="module")
+def issued(tmp_path_factory):
+    """A lab with one approved run. Typesetting is slow, so the tests that need it get a copy."""
+    lab = Lab(tmp_path_factory.mktemp("issued"))
+    run = stored(lab)
+    (lab.folder / "lab.toml").write_text('name = "Example laboratory"')
+    approve(lab, run_subject(lab, run), "Approver name")
+    return lab
 
 
 @pytest.fixture
-def pdf(run, isoproof, tmp_path):
-    assert isoproof("approve", run, *BY).code == 0
-    isoproof("certify", run, "--out", tmp_path / "issued.pdf")
-    return tmp_path / "issued.pdf"
+def lab(lab, request):
+    if "pdf" in request.fixturenames:
+        shutil.copytree(request.getfixturevalue("issued").folder, lab.folder, dirs_exist_ok=True)
+    return lab
+
+
+@pytest.fixture
+def run(record, store):
+    return next((one.id for one in list_runs(store)), None) or record()
+
+
+@pytest.fixture
+def pdf(run, lab, tmp_path):
+    (kept,) = lab.certificates.glob("*_R1.pdf")
+    return kept.replace(tmp_path / "issued.pdf")
 
 
 def test_with_the_lab_everything_is_recomputed(run, pdf, isoproof):
@@ -119,6 +139,19 @@ def test_other_figures_under_another_key_fail(run, pdf, lab, isoproof, tmp_path)
     assert isoproof("verify", copy, "--lab", tmp_path / "none", "--trust", public).code == 1
 
 
+def test_another_keys_document_cannot_hide_that_its_run_is_void(run, lab, isoproof, tmp_path, monkeypatch):
+    other, subject = Lab(tmp_path / "other"), run_subject(lab, run)
+    other.open(create=True).close()
+    isoproof("void", run, "--reason", "Mislabelled")
+    monkeypatch.setattr(printing, "__version__", "0.9")
+    monkeypatch.setattr(printing, "DRAFT", Mark("ISSUED", ""))
+    bare = replace(subject, journal="", results={"run": run, "verdict": "pass", "origin": "simulated"})
+    certify(other, bare, copy := tmp_path / "copy.pdf")
+    found = isoproof("verify", copy, "--json")
+    assert (found.code, found.json["marks"]) == (1, ["ISSUED", "SIMULATED", "DRAFT"])
+    assert "voided was none and is 'Mislabelled'" in " ".join(found.json["faults"])
+
+
 def test_a_bundle_serves_in_place_of_the_lab(run, pdf, record, isoproof, tmp_path):
     bundle, wrong, away = tmp_path / "run.isoproof", tmp_path / "wrong.isoproof", ("--lab", tmp_path / "none")
     isoproof("export", run, "--out", bundle)
@@ -155,4 +188,5 @@ def test_a_later_release_may_reword_and_add_but_not_change_a_figure():
     assert differences(stated, {"value": 1.6}, "0.9") == ["value was 1.5 and is 1.6"]
     assert differences({"objections": ["Old words"]}, {"objections": ["New words"]}, "0.9") == []
     assert differences({"objections": []}, {"objections": ["A FAIL stands"]}, "0.9")
+    assert differences({"data_hashes": {"a": "1"}}, {"data_hashes": {"a": "1", "b": "2"}}, "0.9")
     assert differences(stated, stated | {"title": "New words"}, __version__)

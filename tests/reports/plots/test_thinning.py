@@ -93,8 +93,7 @@ def test_a_record_without_time_is_drawn_by_sample_and_an_overload_as_a_gap():
 
 def test_zooming_gives_back_every_sample():
     record = shear_record([100] * 100)
-    whole = trace([record], NO_CYCLES)
-    close = trace([record], NO_CYCLES, rows=whole.rows_between(50.0, 52.0)).histories["shear_force"]
+    close = trace([record], NO_CYCLES, rows=(5000, 5201)).histories["shear_force"]
     assert np.diff(close["row"]).max() == 1
     assert (close["time"][0], close["time"][-1]) == pytest.approx((50, 52), abs=0.02)
 
