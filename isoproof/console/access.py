@@ -54,6 +54,10 @@ async def _console(request: Request) -> Console:
     return console
 
 
+async def _stops(request: Request) -> int:
+    return (await _console(request)).launcher.stops
+
+
 def _needs(role: Role) -> Callable[[Request], Awaitable[Person]]:
     async def admitted(request: Request) -> Person:
         person = person_of(request)
@@ -68,5 +72,6 @@ def _needs(role: Role) -> Callable[[Request], Awaitable[Person]]:
 
 ANY_ROLE = Depends(_needs("viewer"))
 Parts = Annotated[Console, Depends(_console)]
+StopsSeen = Annotated[int, Depends(_stops)]
 Operator = Annotated[Person, Depends(_needs("operator"))]
 Approver = Annotated[Person, Depends(_needs("approver"))]

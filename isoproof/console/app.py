@@ -1,5 +1,6 @@
 """The web application: its routes, its guards, and how an error is told."""
 
+import mimetypes
 import os
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
@@ -30,6 +31,7 @@ from isoproof.console.routes import (
 )
 from isoproof.console.sessions import Sessions
 from isoproof.console.uploads import Uploads
+from isoproof.console.wording import for_the_console
 from isoproof.lab import Lab
 from lab_config.errors import InputError, StorageError
 from reports.html import plotly_script
@@ -37,6 +39,9 @@ from reports.html import plotly_script
 GUARDED: list[APIRouter] = [
     topic.router for topic in (watching, starting, runs, documents, lots, importing, projects, rigs, audit)
 ]
+
+# Windows takes these from its registry, where scripts are often plain text, which no browser would run.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 class _Static(StaticFiles):
@@ -57,6 +62,8 @@ def create_app(lab: Lab, names: Collection[str] = (), loopback: bool = True) -> 
     app.include_router(signing_in.router)
     for router in GUARDED:
         app.include_router(router, dependencies=[ANY_ROLE])
+    for suffix, media_type in _TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/static", _Static(directory=Path(__file__).parent / "static"))
     for kind in (HTTPException, RequestValidationError, InputError, StorageError, Exception):
         app.add_exception_handler(kind, _explain)
@@ -78,7 +85,7 @@ def close(console: Console) -> None:
 
 async def _explain(request: Request, error: Exception) -> Response:
     status, words = _status_and_words(error)
-    words = request.app.state.console.uploads.plain(words).encode(errors="replace").decode()
+    words = request.app.state.console.uploads.plain(for_the_console(words)).encode(errors="replace").decode()
     navigating = "text/html" in request.headers.get("accept", "") and request.method == "GET"
     if not navigating:
         return JSONResponse({"error": words}, status)

@@ -16,10 +16,11 @@ from tomlkit.exceptions import TOMLKitError
 from daq.store import add_event
 from daq.store.events import LAB
 from isoproof.console.access import Body, Signed
+from isoproof.console.uploads import names_no_file
 from isoproof.lab import Lab
-from isoproof.operations.certifying import write_file
 from lab_config.errors import InputError
 from lab_config.loading import read_toml, validate
+from reports.files import write_file
 
 
 class Change(Body):
@@ -41,8 +42,10 @@ def document_of(path: Path) -> dict[str, Any]:
 
 
 def new_project_path(lab: Lab, name: str) -> Path:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}", name):
-        raise InputError(f"'{name}' cannot name a project's file. Use letters, digits and hyphens.")
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}", name) or names_no_file(name):
+        raise InputError(
+            f"'{name}' cannot name a project's file. Use letters, digits and hyphens, not CON or NUL."
+        )
     return lab.folder / "projects" / f"{name}.toml"
 
 

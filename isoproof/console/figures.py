@@ -87,9 +87,14 @@ def overlay(store: Store, judged: list[tuple[Run, Evaluation]], step: str, cycle
     return replace(base, title=f"Cycle {cycle} of {step}", curves=[*curves, *design], note=note)
 
 
+def _standing(run: Run, evaluation: Evaluation) -> str:
+    words = evaluation.verdict.upper() if run.voided is None else "VOID"
+    return words if run.real else f"{words}, {run.setup.origin.upper()}"
+
+
 def overlay_table(judged: list[tuple[Run, Evaluation]], step: str, cycle: int) -> Grid:
     found = [
-        (f"{run.setup.serial}: {evaluation.verdict.upper() if run.voided is None else 'VOID'}", row)
+        (f"{run.setup.serial}: {_standing(run, evaluation)}", row)
         for run, evaluation in judged
         for result in evaluation.steps
         if result.id == step

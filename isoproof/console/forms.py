@@ -27,6 +27,7 @@ _UNITS = {
     "ratio": ("", "%"),
 }
 _PAIRS = ("values", "waivers")
+_SENTENCES = ("name", "address", "place", "statement", "customer", "customer_address", "description")
 _WRITTEN = re.compile(r"\s*([-+−]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 
@@ -41,6 +42,10 @@ class FormField:
     required: bool = False
     hint: str = ""
     kinds: str = ""  # the kinds of bearing that have it, if not all
+
+    @property
+    def wide(self) -> bool:
+        return self.kind == "pairs" or self.key[-1] in _SENTENCES
 
 
 @dataclass(frozen=True)

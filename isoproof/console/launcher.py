@@ -30,42 +30,49 @@ class _Launch:
     run: str | None = None
 
 
+@dataclass(frozen=True)
+class Order:
+    """A request to start something."""
+
+    job: Job
+    place: str  # takes one test at a time
+    stops_seen: int  # `Launcher.stops` when the request came, so that a Stop since then is not lost
+    request_id: str | None = None  # one that has started a run gives that run again
+    asked: object = None  # all that the request said, which a repetition of it must say too
+    choices: dict[str, Any] | None = None  # for the next bearing
+
+
 class Launcher:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self._launches: list[_Launch] = []
-        self._by_key: OrderedDict[str, str] = OrderedDict()
-        self._stops = 0
+        self._by_request: OrderedDict[str, tuple[object, str]] = OrderedDict()
         self._closed = False
+        self.stops = 0
         # Also held for a rig's check, which would otherwise make a start find the rig in use.
         self.turn = threading.Lock()
         self.choices: OrderedDict[str, dict[str, Any]] = OrderedDict()  # by run, for the next bearing
 
-    def start(
-        self, job: Job, place: str, key: str | None = None, choices: dict[str, Any] | None = None
-    ) -> str:
-        """Returns the run's id once it is on record. A `key` that has started a run gives that run again."""
-        stops = self._stops
+    def start(self, order: Order) -> str:
+        """Returns the run's id once it is on record."""
         with self.turn:
-            if key and key in self._by_key:
-                return self._by_key[key]
-            self._check_free(place)
-            context = multiprocessing.get_context("spawn")
-            ours, theirs = context.Pipe()
-            launch = _Launch(place, context.Process(target=conduct, args=(job, theirs), name="test"), ours)
-            launch.process.start()
-            theirs.close()
+            if run := self._started_by(order):
+                return run
+            self._check_free(order.place)
+            launch = _spawn(order)
             self._launches = [*self._launches, launch]
-            if self._stops != stops:
+            if self.stops != order.stops_seen:
                 _tell(launch, "Stop was pressed before the test began.")
             launch.run = run = _begun(launch)
-            _remember(self._by_key, key, run)
-            _remember(self.choices, choices and run, choices)
+            if order.request_id:
+                _remember(self._by_request, order.request_id, (order.asked, run))
+            if order.choices:
+                _remember(self.choices, run, order.choices)
             return run
 
     def stop(self, reason: str, runs: Collection[str]) -> None:
         """These runs, even on a full disk, and any test that is still connecting and so has no beacon."""
-        self._stops += 1
+        self.stops += 1
         for launch in self._launches:
             if launch.run is None or launch.run in runs:
                 _tell(launch, reason)
@@ -73,7 +80,7 @@ class Launcher:
     def stop_all(self) -> None:
         """Takes no lock, so a signal handler may call it. No test starts afterwards."""
         self._closed = True
-        self._stops += 1
+        self.stops += 1
         for launch in self._launches:
             _tell(launch, CLOSED)
 
@@ -81,6 +88,16 @@ class Launcher:
         with self.turn:
             for launch in self._launches:
                 launch.process.join()
+
+    def _started_by(self, order: Order) -> str | None:
+        """Another bearing's run must never be given as this one's: its verdict would be taken too."""
+        asked, run = self._by_request.get(order.request_id or "", (order.asked, None))
+        if asked != order.asked:
+            raise HTTPException(
+                409,
+                f"This request has started run {run}, with other choices. Reload, or use a new request_id.",
+            )
+        return run
 
     def _check_free(self, place: str) -> None:
         if self._closed:
@@ -92,9 +109,17 @@ class Launcher:
                 raise HTTPException(409, f"{place} is busy with run {run}. Wait until it ends.")
 
 
-def _remember(memory: OrderedDict[str, Any], key: Any, value: object) -> None:
-    if key:
-        memory[key] = value
+def _spawn(order: Order) -> _Launch:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=conduct, args=(order.job, theirs), name="test")
+    process.start()
+    theirs.close()
+    return _Launch(order.place, process, ours)
+
+
+def _remember(memory: OrderedDict[str, Any], key: str, value: object) -> None:
+    memory[key] = value
     if len(memory) > _REMEMBERED:
         memory.popitem(last=False)
 

@@ -47,7 +47,8 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
         "result": result,
         "tables": tables,
         "awaited": [one for one in plan.inspections if one.id not in observed],
-        "remaining": remaining_steps(run) if how_to_go_on(lab, run) else [],
+        "resumable": how_to_go_on(lab, run) is not None,
+        "remaining": remaining_steps(run),
         "differences": compare(run.setup.replay_of or "", original, evaluation) if original else None,
         "certificate": subject and certificate_state(lab, subject),
     }

@@ -78,4 +78,9 @@ def _safe(name: str) -> str:
     """One that any system takes, and that leads out of no folder."""
     name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[\\/]", name)[-1]).strip(" .")
     name = name.encode(errors="replace")[-200:].decode(errors="ignore")
-    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d|)(\.|$)", name) else name
+    return f"_{name}" if names_no_file(name) else name
+
+
+def names_no_file(name: str) -> bool:
+    """Windows takes some names for devices, whatever their ending."""
+    return bool(re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d|)(\.|$)", name))

@@ -9,9 +9,11 @@ from pydantic import Field
 
 from daq.bundle import SUFFIX
 from daq.files.reading import FLAGS, Reading
+from daq.importing.declarations import parse_test_date
 from isoproof.console import naming
 from isoproof.console.access import Body, Console, Operator, Parts, Signed
 from isoproof.console.rendering import page
+from isoproof.console.wording import for_the_console
 from isoproof.operations.analyzing import preview
 from isoproof.operations.importing import ImportRequest, import_bundle, import_files
 from isoproof.operations.profiles import load_profile
@@ -39,6 +41,7 @@ class Import(Signed):
     second_serial: str | None = None
     witness: str | None = None
     condition: str | None = None
+    tested: str | None = None  # the day of the test
     declare: list[str] = Field(default_factory=list)
 
 
@@ -64,7 +67,10 @@ async def upload(request: Request, console: Parts, _: Operator, name: str) -> di
 
 @router.post("/api/uploads/{upload}/preview")
 def preview_upload(console: Parts, _: Operator, upload: str, given: ReadAs) -> dict[str, Any]:
-    return asdict(preview(console.uploads.path(upload), _reading(console, given)))
+    found = preview(console.uploads.path(upload), _reading(console, given))
+    return asdict(found) | {
+        "problem": found.problem and console.uploads.plain(for_the_console(found.problem))
+    }
 
 
 @router.post("/api/uploads/{upload}/unbundle")
@@ -84,6 +90,7 @@ def import_uploads(console: Parts, person: Operator, given: Import) -> JSONRespo
             files=[(one.step, path) for one, path in zip(given.files, paths, strict=True)],
             readings={path: _reading(console, one) for one, path in zip(given.files, paths, strict=True)},
             declarations=given.declare,
+            tested=parse_test_date(given.tested) if given.tested else None,
             operator=person.name(given.by),
             **given.model_dump(include={"serial", "bearing", "second_serial", "witness", "condition"}),
         )

@@ -22,9 +22,9 @@ from isoproof.operations.reviewing import find_runs
 from lab_config.errors import InputError
 from lab_config.plan import Plan
 from lab_config.project import Project
-from reports.checks import check_table
+from reports.lot import leading_series
 from reports.lot.plots import order_plot
-from reports.lot.tables import statistics_table
+from reports.lot.tables import lot_check_table, statistics_table
 
 router = APIRouter()
 
@@ -86,7 +86,7 @@ def lot_page(
     if isinstance(lot, Programme):
         return page(request, "programme", programme=lot, counts=_counts(lot), certificate=certificate)
     specimens = sorted(lot.specimens, key=lambda one: _ATTENTION.get(one.status, 2))
-    exact = [(check.step, check.id) for check in lot.checks if not (check.unit or check.design)]
+    shown = leading_series(lot)
     return page(
         request,
         "lot",
@@ -95,9 +95,10 @@ def lot_page(
         counts=_counts(lot),
         leaf=Leaf.of(specimens, number),
         sampled=planned[0].bearings[lot.bearing].sampling is not None,
-        checks=check_table(lot.checks, system, exact),
+        checks=lot_check_table(lot, system),
         statistics=statistics_table(lot, system) if lot.series else None,
-        plots=[order_plot(lot, series) for series in lot.series[:4]],
+        shown=shown,
+        plots=[order_plot(lot, series) for series in shown],
         certificate=certificate,
     )
 

@@ -1,5 +1,6 @@
 """Projects and the laboratory's own particulars, as forms."""
 
+from pathlib import PureWindowsPath
 from typing import Any
 
 from fastapi import APIRouter, Request
@@ -10,6 +11,7 @@ from isoproof.console.access import Approver, Operator, Parts
 from isoproof.console.editing import Edit, document_of, new_project_path, revision_of, save
 from isoproof.console.forms import fields_of, sections_of
 from isoproof.console.rendering import page
+from isoproof.lab import Lab
 from isoproof.operations.housekeeping import initialise
 from lab_config.errors import InputError, suggest
 from lab_config.lab import LabSettings
@@ -114,10 +116,14 @@ def edit_laboratory(console: Parts, person: Approver, edit: Edit) -> dict[str, A
     lab = console.lab
     for change in edit.changes:
         # These name files, and a request must not be able to choose the signing key or read another folder.
-        inside = (lab.folder / str(change.value)).resolve().is_relative_to(lab.folder.resolve())
-        if change.key[0] in ("key", "fonts") or (change.key[0] == "logo" and not inside):
-            raise InputError(
-                f"{change.key[0]} cannot be set so from the console. Edit lab.toml on the lab's PC."
-            )
+        key = change.key[0]
+        if key in ("key", "fonts") or (key == "logo" and not _in_the_lab(lab, str(change.value))):
+            raise InputError(f"{key} cannot be set so from the console. Edit lab.toml on the lab's PC.")
     save(lab, lab.folder / "lab.toml", LabSettings, edit, person.name(edit.by))
     return read_laboratory(console)
+
+
+def _in_the_lab(lab: Lab, name: str) -> bool:
+    """The words come first: on Windows, even resolving a network path signs in to that computer."""
+    relative = name.isprintable() and not PureWindowsPath(name).anchor
+    return relative and (lab.folder / name).resolve().is_relative_to(lab.folder.resolve())

@@ -7,17 +7,20 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from pydantic import Field
 
+from daq.sequencer.history import remaining_steps
 from daq.sequencer.wording import describe
 from daq.store import load_run
 from daq.store.runs import plan_hash
 from drivers.simulated import DEFECTS
 from isoproof.console import naming
-from isoproof.console.access import Body, Operator, Parts, Signed
+from isoproof.console.access import Operator, Parts, Signed, StopsSeen
+from isoproof.console.launcher import Order
 from isoproof.console.plan_drawing import draw_plan
+from isoproof.console.preflight import Choice, preflight
 from isoproof.console.rendering import page
-from isoproof.lab import Lab
+from isoproof.console.wording import for_the_console
 from isoproof.operations.machines import Simulation, parse_speed
-from isoproof.operations.previewing import Preview, preview_json, preview_test
+from isoproof.operations.previewing import preview_json
 from isoproof.operations.replaying import replay_run
 from isoproof.operations.running import ResumeRequest, RunRequest, make_setup, resume_test, run_test
 from isoproof.operations.steering import running_tests
@@ -30,25 +33,16 @@ Speed = Annotated[float, Field(gt=0)] | Literal["max"]
 _VIRTUAL = "The virtual machine"
 
 
-class Choice(Body):
-    project: str
-    procedure: str
-    bearing: str | None = None
-    rig: str | None = None
-    simulate: bool = False
-    only: list[str] = Field(default_factory=list)  # steps, or a type programme's tests
-
-
 class Launch(Signed):
     request_id: str | None = None  # the same one never starts a second run
     speed: Speed | None = None
 
 
-class Sitting(Launch):
+class Moving(Launch):
     expired_reason: str | None = None
 
 
-class Start(Choice, Sitting):
+class Start(Choice, Moving):
     serial: str
     second_serial: str | None = None
     witness: str | None = None
@@ -58,7 +52,7 @@ class Start(Choice, Sitting):
     plan_hash: str | None = None  # of the plan that was confirmed
 
 
-class Resume(Sitting):
+class Resume(Moving):
     only: list[str] = Field(default_factory=list)
     repeat_reason: str | None = None
 
@@ -81,11 +75,10 @@ def plan_part(request: Request, console: Parts, choice: Annotated[Choice, Query(
         _, whole = naming.planned(console.lab, choice.project, choice.procedure, choice.bearing)
         tests = [test for test in whole.tests if test.steps]
         choice = choice.model_copy(update={"only": choice.only or [test.id for test in tests[:1]]})
-        preview = _preview(console.lab, choice)
+        plan, preview = preflight(console.lab, choice)
     except InputError as error:
-        return page(request, "plan", choice=choice, tests=tests, problem=str(error))
-    plan = preview.setup.plan
-    values = {"drawing": draw_plan(plan), "plan_hash": plan_hash(plan), "describe": describe}
+        return page(request, "plan", choice=choice, tests=tests, problem=for_the_console(str(error)))
+    values = {"plan": plan, "drawing": draw_plan(plan), "plan_hash": plan_hash(plan), "describe": describe}
     return page(request, "plan", choice=choice, tests=tests, problem=None, preview=preview, **values)
 
 
@@ -96,12 +89,12 @@ def list_procedures(console: Parts) -> list[str]:
 
 @router.get("/api/plan")
 def read_plan(console: Parts, choice: Annotated[Choice, Query()]) -> dict[str, Any]:
-    preview = _preview(console.lab, choice)
-    return preview_json(preview) | {"plan_hash": plan_hash(preview.setup.plan)}
+    plan, preview = preflight(console.lab, choice)
+    return preview_json(preview) | {"plan_hash": plan_hash(plan)}
 
 
 @router.post("/api/tests", status_code=201)
-def start_test(console: Parts, person: Operator, start: Start) -> dict[str, str]:
+def start_test(console: Parts, person: Operator, stops: StopsSeen, start: Start) -> dict[str, str]:
     lab = console.lab
     if start.simulate == (start.rig is not None):
         raise InputError('Name a "rig", or else set "simulate" for the virtual machine.')
@@ -125,12 +118,15 @@ def start_test(console: Parts, person: Operator, start: Start) -> dict[str, str]
         raise HTTPException(409, "The plan has changed since it was confirmed. Look it over under New test.")
     # What was said of this specimen, or excused for it, is not carried over to the next.
     same = start.model_dump(include={*Choice.model_fields, "speed", "witness"}, exclude_none=True)
-    place, same = start.rig or _VIRTUAL, same | {"plan_hash": digest}
-    return {"run": console.launcher.start(partial(run_test, lab, request), place, start.request_id, same)}
+    job, place = partial(run_test, lab, request), start.rig or _VIRTUAL
+    order = Order(job, place, stops, start.request_id, start, same | {"plan_hash": digest})
+    return {"run": console.launcher.start(order)}
 
 
 @router.post("/api/runs/{run}/resume")
-def resume_run(console: Parts, person: Operator, run: str, resume: Resume) -> dict[str, str]:
+def resume_run(
+    console: Parts, person: Operator, stops: StopsSeen, run: str, resume: Resume
+) -> dict[str, str]:
     with console.lab.open() as store:
         found = load_run(store, naming.run_id(store, run))
     real = found.setup.rig.name if found.real and found.setup.rig else None
@@ -141,31 +137,21 @@ def resume_run(console: Parts, person: Operator, run: str, resume: Resume) -> di
         inspect=False,
         **resume.model_dump(include={"repeat_reason", "only", "expired_reason"}),
     )
+    if not (remaining_steps(found) or resume.only):  # it lacks only its end, and needs no machine
+        return {"run": resume_test(console.lab, request).run.id}
     job = partial(resume_test, console.lab, request)
-    return {"run": console.launcher.start(job, real or _VIRTUAL, resume.request_id)}
+    order = Order(job, real or _VIRTUAL, stops, resume.request_id, (found.id, resume))
+    return {"run": console.launcher.start(order)}
 
 
 @router.post("/api/runs/{run}/replay", status_code=201)
-def replay(console: Parts, person: Operator, run: str, launch: Launch) -> dict[str, str]:
+def replay(console: Parts, person: Operator, stops: StopsSeen, run: str, launch: Launch) -> dict[str, str]:
     with console.lab.open() as store:
-        job = partial(
-            replay_run, console.lab, naming.run_id(store, run), _speed(launch), person.name(launch.by)
-        )
-    return {"run": console.launcher.start(job, "The player", launch.request_id)}
+        found = naming.run_id(store, run)
+    job = partial(replay_run, console.lab, found, _speed(launch), person.name(launch.by))
+    order = Order(job, "The player", stops, launch.request_id, (found, launch))
+    return {"run": console.launcher.start(order)}
 
 
 def _speed(launch: Launch) -> float:
     return parse_speed(str(launch.speed or 1))
-
-
-def _preview(lab: Lab, choice: Choice) -> Preview:
-    _, plan = naming.planned(lab, choice.project, choice.procedure, choice.bearing)
-    return preview_test(
-        lab,
-        naming.lab_file(lab, "projects", choice.project),
-        naming.lab_file(lab, "procedures", choice.procedure),
-        choice.bearing,
-        naming.lab_file(lab, "rigs", choice.rig) if choice.rig else None,
-        Simulation() if choice.simulate else None,
-        choice.only if plan.tests else (),
-    )

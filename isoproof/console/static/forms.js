@@ -18,7 +18,6 @@ export async function collect(form) {
     else body[name] = "json" in field.dataset ? JSON.parse(field.value) : field.value;
   }
   const ticks = [...form.querySelectorAll("[data-unless-all]")];
-  if (ticks.length && !ticks.some((tick) => tick.checked)) throw new Error("Tick at least one step.");
   if (ticks.length && ticks.every((tick) => tick.checked)) delete body[ticks[0].name];
   if ("signed" in form.dataset) body.by = typedName();
   if ("once" in form.dataset) {
@@ -63,6 +62,7 @@ async function download(address) {
   const reply = await fetch(address);
   if (!reply.ok) throw new Error((await reply.json()).error);
   const href = URL.createObjectURL(await reply.blob());
-  element("a", { href, download: reply.headers.get("Content-Disposition").match(/filename="(.*)"/)[1] }).click();
+  const [, plain, encoded] = reply.headers.get("Content-Disposition").match(/filename(?:="(.*)"|\*=utf-8''(.*))/);
+  element("a", { href, download: plain ?? decodeURIComponent(encoded) }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

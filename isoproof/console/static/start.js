@@ -7,10 +7,10 @@ const [form, plan, virtual] = ["start", "plan", "virtual"].map((id) => document.
 const button = form.querySelector("button.primary") ?? {};
 let latest = 0;
 
-async function showPlan(tests) {
+async function showPlan(only) {
   const turn = ++latest;
   const query = chosen(form, NAMES);
-  for (const test of tests) query.append("only", test);
+  for (const name of only) query.append("only", name);
   virtual.hidden = virtual.disabled = query.has("rig");
   if (!query.has("rig")) query.set("simulate", "true");
   button.disabled = true;
@@ -24,5 +24,18 @@ async function showPlan(tests) {
   button.disabled = !form.elements.plan_hash;
 }
 
+function withdraw() {
+  latest += 1;
+  button.disabled = true;
+  plan.ariaBusy = "false";
+}
+
 chooser(form, NAMES, () => showPlan(latest ? [] : new URLSearchParams(location.search).getAll("only")));
-plan.addEventListener("change", ({ target }) => target.closest("#tests") && showPlan(new FormData(form).getAll("only")));
+plan.addEventListener("change", async ({ target }) => {
+  if (target.name !== "only") return;
+  const only = new FormData(form).getAll("only");
+  // With none named the server would tick them again. Nothing can start until one is ticked.
+  if (!only.length) return withdraw();
+  await showPlan(only);
+  if (document.activeElement === document.body) plan.querySelector(`[name=only][value="${CSS.escape(target.value)}"]`)?.focus();
+});

@@ -69,6 +69,7 @@ def start(page, serial, speed, defect="", leave_out=()):
     expect(page.locator("#plan")).to_contain_text("Pre-flight passed")
     for step in leave_out:
         field(page, f"Run step {step}").uncheck()
+        expect(page.locator("#plan")).to_contain_text(f"Left out: {step}")
     page.fill("[name=serial]", serial)
     page.keyboard.press("Enter")  # as a scanner ends
     expect(page.locator("#start")).not_to_have_attribute("aria-busy", "true", timeout=1)
@@ -108,7 +109,7 @@ def import_files(page):
     for column, channel, unit in ((2, "shear_displacement", "mm"), (3, "shear_force", "kN")):
         card.get_by_label(f"Read column {column} as").select_option(channel)
         page.keyboard.type(f"{unit}\t")
-    page.fill("[name=serial]", "P-004")
+    page.fill("[name=serial]", "Π-004")
     press(page, "Confirm the columns and import")
 
 
@@ -148,7 +149,7 @@ def test_a_whole_shift(lab, page, isoproof, tmp_path):
     expect(page.locator("#certificate")).to_contain_text("-R1, approved by Operator name")
     with page.expect_download() as download:
         page.click("text=Download PDF")
-    assert re.fullmatch(r"P-004_.*_R1\.pdf", download.value.suggested_filename)
+    assert re.fullmatch(r"Π-004_.*_R1\.pdf", download.value.suggested_filename)
     download.value.save_as(tmp_path / "certificate.pdf")
     assert isoproof("verify", tmp_path / "certificate.pdf").code == 0
     zoom_to_one_cycle(page)
@@ -163,8 +164,8 @@ def test_a_whole_shift(lab, page, isoproof, tmp_path):
         ("P-001", "simulated", "complete", "fail"),
         ("P-002", "simulated", "complete", "pass"),
         ("P-003", "simulated", "aborted", "incomplete"),
-        ("P-004", "imported", "complete", "pass"),
-        ("P-004", "replayed", "complete", "pass"),
+        ("Π-004", "imported", "complete", "pass"),
+        ("Π-004", "replayed", "complete", "pass"),
     ]
 
 
@@ -189,6 +190,7 @@ def test_a_listen_only_test_from_elsewhere_is_watched_and_answered(lab, page, ex
         test = pool.submit(run, lab, setup, machine, Present(), control, rig)
         try:
             expect(page.locator("#prompt")).to_contain_text("Measure the specimen's temperature.")
+            expect(page.locator("main")).to_contain_text("does not stop the machine")
             page.context.set_offline(True)
             expect(page.locator("#stale")).to_contain_text("The console does not answer")
             expect(page.locator(".readouts")).to_have_css("filter", "grayscale(1)")

@@ -1,5 +1,6 @@
 """Requests that must change nothing: from other sites, under other names, too large, or naming a path."""
 
+import mimetypes
 import re
 from pathlib import Path
 
@@ -96,10 +97,18 @@ def test_a_request_names_the_labs_files_and_never_a_path(client, lab):
         path = lab.folder / f"{kind}s" / f"{named[kind]}.toml"
         assert client.get("/api/plan", params=named | {kind: str(path)}).status_code == 404
     assert client.patch("/api/projects/..%5Clab", json=RENAME).status_code == 400
+    assert "cannot name" in client.patch("/api/projects/nul", json=RENAME).text
     revision = client.get("/api/laboratory").json()["revision"]
-    for key, value in (("logo", "../logo.png"), ("key", {"file": "other.pem"})):
+    logos = [("logo", name) for name in ("../logo.png", "C:logo.png", "a\0.png")]
+    for key, value in (*logos, ("key", {"file": "other.pem"})):
         edit = {"revision": revision, "changes": [{"key": [key], "value": value}]}
         assert client.patch("/api/laboratory", json=edit).status_code == 400
+
+
+def test_scripts_are_served_as_scripts_whatever_the_computer_calls_them(lab):
+    mimetypes.add_type("text/plain", ".js")  # as the registry of many a Windows PC has it
+    with TestClient(create_app(lab), base_url="http://localhost") as client:
+        assert client.get("/static/status.js").headers["Content-Type"].startswith("text/javascript")
 
 
 def test_a_malformed_request_is_told_what_is_wrong(client):

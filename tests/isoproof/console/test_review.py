@@ -94,6 +94,13 @@ def test_a_lot_shows_what_remains_and_takes_decisions(client, lab):
     assert "Approver name" in client.get(f"/api{LOT}/certificate?format=html").text
 
 
+def test_a_pass_after_a_standing_fail_is_not_shown_in_green(client, lab):
+    stored(lab, kd=0.3)
+    run = stored(lab)
+    for path in (f"/runs/{run}", f"/api/runs/{run}/certificate?format=html"):
+        assert re.findall(r'class="verdict (\w+)"', client.get(path).text) == ["overruled"]
+
+
 def test_a_programme_shows_each_test_and_plans_one_piece(client, lab):
     shutil.copy(fixtures.PROJECTS / "iso-lrb.toml", lab.folder / "projects")
     bearing = client.get("/api/projects").json()[0]["bearings"][0]
@@ -157,6 +164,25 @@ def test_a_refused_import_keeps_its_upload_and_a_repeated_one_makes_one_run(clie
     )
     assert client.post("/api/imports", json=request).status_code == 400
     assert client.get("/api/runs").json()["total"] == 1
+
+
+def test_a_mend_names_the_consoles_controls_and_no_flag(client, lab):
+    record = shear_record([100] * 3)
+    file = {"upload": upload(client, "s.csv", as_csv(record)), "step": "shear"}
+    request = {"project": "lead-rubber", "procedure": "aashto-production", "serial": "P-1"}
+    for reading, more, words in (
+        ({"flip": ["force"]}, {}, "Untick one reversed sign to turn it round."),
+        ({"force": ["3:mm"]}, {}, "column 3: 'mm' is no unit of force."),
+        ({"force": ["none"]}, {}, "Choose its column."),
+        ({}, {"second_serial": "P-2"}, "A second serial number is for"),
+        ({}, {"declare": ["temperature"]}, "Declared temperature has no value."),
+        ({}, {"tested": "2999-01-01"}, "The date 2999-01-01 lies in the future."),
+    ):
+        sent = request | more | {"files": [file | {"reading": reading}]}
+        error = client.post("/api/imports", json=sent).json()["error"]
+        assert (words in error, "--" in error) == (True, False), error
+    run = client.post("/api/imports", json=request | {"files": [file], "tested": "2025-03-14"}).json()["run"]
+    assert "2025-03-14" in client.get(f"/api/runs/{run}/certificate?format=html").text
 
 
 def test_exports_download_and_a_bundle_comes_back_in(client, lab):

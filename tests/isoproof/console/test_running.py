@@ -12,8 +12,11 @@ import pytest
 
 from daq.sequencer import interlock
 from daq.sequencer.trail import Trail
+from daq.store import Recorder
 from isoproof.console.gauges import positions
+from isoproof.console.routes import starting
 from isoproof.operations.reviewing import review
+from isoproof.operations.running import make_setup
 from isoproof.operations.steering import live_state
 from tests.consoles import SHORT, console_process
 from tests.loops import example_setup
@@ -36,6 +39,7 @@ def test_a_doubled_start_gives_one_run_which_pauses_ends_and_resumes(client):
         (run,) = {
             reply.json()["run"] for reply in pool.map(lambda _: client.post("/api/tests", json=start), "ab")
         }
+    assert "other choices" in client.post("/api/tests", json=start | {"serial": "P-002"}).json()["error"]
     client.post(f"/api/tests/{run}/pause", json={"paused": True})
     await_state(client, run, lambda state: state["progress"] and state["progress"]["activity"] == "paused")
     assert client.post("/api/tests", json=VIRTUAL).status_code == 409
@@ -63,10 +67,12 @@ def test_a_rig_that_is_too_small_refuses_on_the_page_and_at_the_start(client, la
         small = altered(machine.rig, lambda rig: rig["shear"].update(stroke="50 mm"))
         write_rig(lab.folder / "rigs" / "small.toml", small)
         shown = client.get("/start/plan?project=lead-rubber&procedure=short&rig=small").text
+        rest = client.get("/start/plan?project=lead-rubber&procedure=short&rig=small&only=hold").text
         refusal = client.post("/api/tests", json=SHORT | {"rig": "small"})
         assert machine.commands == []
     assert "Refused" in shown
     assert "plan_hash" not in shown
+    assert all(words in rest for words in ("Pre-flight passed", "plan_hash", "Left out: shear."))
     assert "shear.stroke is 50.00 mm" in refusal.json()["error"]
 
 
@@ -120,15 +126,27 @@ def test_a_frozen_server_delays_no_cycle_and_ctrl_c_twice_makes_the_safe_stop(la
         assert abs(machine.state["vertical_force"]) < 15
 
 
-def test_stop_reaches_a_test_that_has_not_begun_yet(client):
-    with ThreadPoolExecutor() as pool:
-        started = pool.submit(client.post, "/api/tests", json=VIRTUAL)
-        wait_for(client.app.state.console.launcher.turn.locked)
+def test_stop_reaches_a_test_that_has_not_begun_yet(client, monkeypatch):
+    def planning(*arguments):
         client.post("/api/stop")
-        run = started.result().json()["run"]
+        return make_setup(*arguments)
+
+    monkeypatch.setattr(starting, "make_setup", planning)
+    run = client.post("/api/tests", json=VIRTUAL).json()["run"]
     await_state(client, run, lambda state: not state["running"])
     ended = client.get(f"/api/runs/{run}").json()
     assert (ended["state"], ended["steps"]) == ("aborted", [])
+
+
+def test_a_run_that_lacks_only_its_end_is_completed(client, lab):
+    with lab.open() as store, Recorder.begin(store, example_setup(origin="simulated")) as recorder:
+        for step in ("proof", "shear"):
+            recorder.begin_attempt(step)
+            recorder.end_attempt(finished=True)
+        recorder.end("aborted", "Stopped while unloading.")
+    assert "Complete the run" in client.get(f"/runs/{recorder.id}").text
+    assert client.post(f"/api/runs/{recorder.id}/resume", json={}).json() == {"run": recorder.id}
+    assert client.get(f"/api/runs/{recorder.id}").json()["state"] == "complete"
 
 
 def test_a_cycle_is_placed_against_the_limits_that_concern_it():
