@@ -26,14 +26,14 @@ def test_as_windows_saves_it(tmp_path, encoding, line_end):
     [
         ("layers =", "layer =", "bearings.pier.layer: unknown key. Did you mean 'layers'"),
         ('"500 mm"', "500", 'bearings.pier.bonded_diameter: 500 has no unit.*"500 mm"'),
-        ('"500 mm"', "500 mm", "not valid TOML.*line 8"),
+        ('"500 mm"', "500 mm", "not valid TOML.*line 12"),
         ('"64 kN"', '"64 mm"', "bearings.pier.design.qd: .*not force. Use a unit such as kN"),
         ('"5 mm"', '"-5 mm"', "layer_thickness: .*impossible"),
         ('lead_diameter = "100 mm"', 'lead_diameter = "100 in"', "lead_diameter is as wide"),
         ('"1800 kN"', '"1400 kN"', "dead_load is greater than max_dead_load"),
         ("0.25", "25", "effective_damping"),
         ('"1.47 kN/mm"', '["2 kN/mm", "1 kN/mm"]', "runs backwards"),
-        ("Example viaduct", "Viaduc d'\udce9t\udce9", "line 1 is not UTF-8"),
+        ("Example viaduct", "Viaduc d'\udce9t\udce9", "line 4 is not UTF-8"),
     ],
 )
 def test_a_fault_names_the_file_the_key_and_the_mend(tmp_path, old, new, words):
