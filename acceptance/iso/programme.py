@@ -82,6 +82,9 @@ def _offer(
         return replace(
             standing, reason="It was run to other loads, limits or dimensions than the project gives now."
         )
+    corrected = any(words.partition(":")[0] in as_run.steps for words in evaluation.corrections)
+    if corrected and project.bearings[plan.bearing].corrections.revises(run.setup.bearing.corrections):
+        return replace(standing, reason="It was corrected by other curves than the project gives now.")
     if other := _other_make(run.setup.bearing.iso, project.bearings[plan.bearing].iso):
         return replace(
             standing, reason=f"Its piece was made with another {other} than the project names now."

@@ -21,6 +21,7 @@ from isoproof.operations.reviewing import check_json
 from lab_config.errors import InputError
 from lab_config.plan import Plan
 from lab_config.project import Project
+from lab_config.project.corrections import Corrections
 from lab_config.project.serials import expand
 
 
@@ -35,8 +36,28 @@ def evaluate_lot(lab: Lab, project: Project, plan: Plan, evidence: Evidence | No
     with lab.open() as store:
         judge_pending(store)
         elsewhere = tuple(_failed_elsewhere(store, project.name, plan))
-        record = replace(read_lot(store, project, plan), failed_elsewhere=elsewhere)
+        record = read_lot(store, project, plan)
+        current = record.current - _corrected_otherwise(store, project, plan)
+    record = replace(record, current=current, failed_elsewhere=elsewhere)
     return judge_lot(project, plan, record, evidence)
+
+
+def _corrected_otherwise(store: Store, project: Project, plan: Plan) -> set[str]:
+    """The runs whose results were corrected by curves that the project has revised since."""
+    if not any(criterion.reference for step in plan.steps for criterion in step.criteria):
+        return set()
+    rows = store.query(
+        """SELECT r.id, (SELECT json_extract(value, '$.corrections')
+            FROM json_each(setup, '$.project.bearings') WHERE key = bearing)
+        FROM runs r WHERE project = ? AND bearing = ? AND procedure = ?
+            AND EXISTS (SELECT 1 FROM checks WHERE run = r.id AND measured IS NOT NULL)""",
+        [project.name, plan.bearing, plan.procedure],
+    )
+    now = project.bearings[plan.bearing].corrections
+    revised = {
+        text for text in {text for _, text in rows} if now.revises(Corrections.model_validate_json(text))
+    }
+    return {run for run, text in rows if text in revised}
 
 
 def _failed_elsewhere(store: Store, project: str, plan: Plan) -> Iterator[RunSummary]:

@@ -54,3 +54,11 @@ class Corrections(Model):
             if curve.span[0] <= 0:
                 raise ValueError(f"frequency.{name} starts at {curve.span[0]:g} Hz. Start above zero.")
         return self
+
+    def revises(self, earlier: "Corrections") -> bool:
+        """Whether a curve has been changed or removed since. Adding one changes no result."""
+        return any(
+            name not in now or now[name].model_copy(update={"source": curve.source}) != curve
+            for then, now in ((earlier.temperature, self.temperature), (earlier.frequency, self.frequency))
+            for name, curve in then.items()
+        )

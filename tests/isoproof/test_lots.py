@@ -226,3 +226,24 @@ def test_serials_that_look_alike_are_warned_of(record, lot):
     for serial in ("P-001", "P1", "P-010"):
         record(serial)
     assert any("look like one: P-001 and P1." in words for words in lot("--json").json["warnings"])
+
+
+def test_a_pass_by_a_correction_lapses_when_its_curve_is_revised(store, project, command):
+    def curves(cold, **more):
+        curve = {"table": [[10, cold], [30, 1.0]], **more}
+        return {"temperature": dict.fromkeys(("kd", "qd"), curve)}
+
+    def standing():
+        return statuses(command("lot", "--procedure", "iso-routine", "--json"))
+
+    made = project(corrections=curves(1.05))
+    for serial, temperature in (("cold", 15), ("mild", 23)):
+        steps = {
+            "compression": compression_record(),
+            "shear": shear_record([100] * 3, temperature=temperature),
+        }
+        store_run(store, example_setup("iso-routine", made, serial), steps)
+    project(corrections=curves(1.05, source="Report 7"))
+    assert standing() == {"cold": "pass", "mild": "pass"}
+    project(corrections=curves(1.6))
+    assert standing() == {"cold": "incomplete", "mild": "pass"}

@@ -11,7 +11,7 @@ from acceptance.records import Attempt, Run, RunSummary
 from reports.html import bare_html
 from reports.iso import programme_document
 from tests.acceptance.judged import NOON, judge
-from tests.type_tests import DECLARED, creep_record, piece, programme_of, sound_records
+from tests.type_tests import DECLARED, creep_record, level_record, piece, programme_of, sound_records
 
 REQUIRED = {"optional_tests": []}
 PROGRAMME = programme_of(iso=REQUIRED)
@@ -225,3 +225,16 @@ def test_the_report_shows_a_stand_in_as_declared_and_what_remains():
     page = bare_html(programme_document(programme, {}, "US", None)).decode()
     for words in ("STANDS IN", "NOT RUN", "declared, not measured", "TT-1 may not stand in", "Engineer name"):
         assert words in page
+
+
+def test_a_corrected_result_lapses_when_its_curve_is_revised():
+    def corrected_by(cold):
+        curve = {"table": [[10, cold], [30, 1.0]]}
+        return programme_of(iso=REQUIRED, corrections={"temperature": dict.fromkeys(("kd", "qd"), curve)})
+
+    first = corrected_by(1.05)
+    records = {step.id: level_record(step) for step in first[1].steps[:1]}
+    records["shear"] = level_record(first[1].step("shear"), temperature=15.0)
+    run = run_of("properties", programme=first, records=records)
+    assert judged(run, without=["properties"], programme=first).verdict == "pass"
+    assert "other curves" in judged(run, without=["properties"], programme=corrected_by(1.6)).reasons[0]
