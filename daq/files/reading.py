@@ -66,16 +66,6 @@ class Reading:
     def stated(self) -> dict[str, object]:
         return {field.name: value for field in fields(self) if (value := getattr(self, field.name))}
 
-    def __str__(self) -> str:
-        """As flags."""
-        stated = {
-            name: value if isinstance(value, tuple) else [value] for name, value in self.stated().items()
-        }
-        flags = [
-            (f"--{name.replace('_', '-')}", str(one)) for name, values in stated.items() for one in values
-        ]
-        return " ".join(f'{flag} "{text}"' if " " in text else f"{flag} {text}" for flag, text in flags)
-
     def over(self, profile: "Reading") -> "Reading":
         """The profile, but for what this reading states."""
         clock = {"time": self.time, "rate": self.rate} if self.time or self.rate else {}

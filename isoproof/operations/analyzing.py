@@ -79,7 +79,7 @@ def check_outputs(path: Path, outputs: Sequence[Path]) -> None:
 
 def write_analysis(found: FileAnalysis, out: Path, system: System = "SI") -> None:
     """The cycle table, or a report with the plots, by the suffix of `out`."""
-    from reports.exports import replacing, write_sheets
+    from reports.exports import write_sheets
     from reports.exports.sheets import Sheet, cycle_columns
 
     check_outputs(found.path, [out])
@@ -87,6 +87,7 @@ def write_analysis(found: FileAnalysis, out: Path, system: System = "SI") -> Non
         write_sheets([Sheet("cycles", lambda: [cycle_columns(found.analysis.cycles)], PROPERTY_UNITS)], out)
         return
     from reports.analysis import analysis_document
+    from reports.files import replacing
     from reports.html import render_html
     from reports.pdf import render_pdf
 

@@ -12,8 +12,9 @@ from daq.judging import judge_run
 from daq.store import Store, find_damage, read_file, read_segment, segments
 from isoproof.lab import Lab
 from lab_config.errors import InputError, suggest
-from reports.exports import SUFFIXES, replacing, write_sheets
+from reports.exports import SUFFIXES, write_sheets
 from reports.exports.sheets import Sheet, check_sheet, cycle_sheet, run_sheet, sample_sheet
+from reports.files import replacing
 
 TABLES = ("samples", "cycles", "checks")
 

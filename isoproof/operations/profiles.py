@@ -12,7 +12,7 @@ from isoproof.lab import Lab
 from lab_config.errors import InputError, suggest
 from lab_config.loading import load
 from lab_config.model import Model
-from reports.exports import replacing
+from reports.files import replacing
 
 _Several = Annotated[
     tuple[str, ...], BeforeValidator(lambda given: [*map(str, given if isinstance(given, list) else [given])])
@@ -45,10 +45,6 @@ def load_profile(lab: Lab, name: str) -> Reading:
         return Reading(**stated)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def list_profiles(lab: Lab) -> dict[str, Reading]:
-    return {name: load_profile(lab, name) for name in lab.files("profiles")}
 
 
 def profile_path(lab: Lab, name: str) -> Path:
