@@ -214,9 +214,10 @@ def replay(
     with TerminalAttendant(control, quiet=as_json, asks=False) as attendant:
         replayed = replay_run(Lab(lab), run, parse_speed(speed or "max"), operator, attendant, control)
     try:
-        finish(replayed.outcome, as_json, {"differences": asdict(replayed.differences)})
+        finish(replayed.outcome, as_json, {"differences": asdict(replayed.differences)}, lab=lab)
     finally:
-        None if as_json else print_differences(replayed.differences)
+        if not as_json:
+            print_differences(replayed.differences)
 
 
 def _simulation(simulate: bool, speed: str | None = None, defect: str | None = None) -> "Simulation | None":
@@ -238,7 +239,7 @@ def _finish(lab: Lab, outcome: "Outcome", as_json: bool) -> None:
     from isoproof.operations.running import how_to_go_on
 
     try:
-        finish(outcome, as_json)
+        finish(outcome, as_json, lab=lab.folder)
     finally:
         if not as_json and (advice := how_to_go_on(lab, outcome.run)):
             say(advice + ("" if lab.folder == DEFAULT_LAB else f' --lab "{lab.folder}"'))

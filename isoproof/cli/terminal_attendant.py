@@ -91,7 +91,7 @@ class TerminalAttendant(Attendant):
         for cycle in () if self._quiet else shown:
             known = [name for name in _FIGURES if np.isfinite(cycle[name])]
             figures = [f"{name} {show(cycle[name], PROPERTY_UNITS[name], self._system)}" for name in known]
-            self._later(f"  cycle {cycle['number']:>2}: {', '.join(figures)}")
+            self._later(f"  cycle {cycle['number']:>2}: {', '.join(figures)}".replace("amplitude ", "±"))
 
     def prompt(self, prompt: Prompt | None) -> None:
         self._jobs.put(partial(self._ask, prompt))
@@ -160,7 +160,8 @@ class TerminalAttendant(Attendant):
         with suppress(OSError):
             while line := os.read(sys.stdin.fileno(), 4096):
                 self._jobs.put(partial(self._hear, line.decode(sys.stdin.encoding, "replace").strip()))
-        self._control.stop("The terminal's input was closed.") if self._interview else None
+        if self._interview:
+            self._control.stop("The terminal's input was closed.")
 
     def _hear(self, line: str) -> None:
         # A key that was pressed before the question must not start the machine.
