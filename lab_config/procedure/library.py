@@ -21,7 +21,7 @@ def load_procedure(name: str | Path) -> Procedure:
     path = _locate(str(name), Path(), built_in_procedures())
     written = read_toml(path)
     merged = _inherit(path, written, ())
-    # A name or title that is inherited would pass the changed procedure off as the standard's.
+    # A name, title or standard that is inherited would pass the changed procedure off as the original.
     own = {"name": written.get("name", path.stem)}
     own["title"] = written.get("title", own["name"])
     original = built_in_procedures().get(str(own["name"]))
@@ -29,7 +29,15 @@ def load_procedure(name: str | Path) -> Procedure:
         raise InputError(
             f"{path}: '{own['name']}' is a built-in procedure. Give this one its own: name = \"…\"."
         )
+    cited = merged.get("standard")
+    if not original and "standard" not in written and cited in _built_in_standards():
+        own["standard"] = f"{cited}, as amended by {own['name']}"
     return validate(expand(merged | own, str(path)), Procedure, str(path))
+
+
+def _built_in_standards() -> list[str]:
+    paths = [*built_in_procedures().values(), *_BASES.glob("*.toml")]
+    return [cited for path in paths if (cited := read_toml(path).get("standard"))]
 
 
 def _locate(name: str, folder: Path, known: dict[str, Path]) -> Path:

@@ -181,3 +181,8 @@ def test_an_unchanged_copy_of_a_built_in_keeps_its_name(tmp_path):
     copy = tmp_path / "aashto-production.toml"
     copy.write_bytes((STANDARDS / copy.name).read_bytes())
     assert plan(copy) == plan("aashto-production")
+
+
+def test_a_changed_procedure_does_not_cite_the_standard_as_its_own(own):
+    assert own("steps.proof.hold = '20 s'").standard.endswith("1999, as amended by own")
+    assert own("standard = 'Contract 7'").standard == "Contract 7"
