@@ -77,7 +77,7 @@ def _spikes(force: Array, design_load: float) -> tuple[Rows, Rows]:
 def _stuck(position: Array, force: Array, centre: float, amplitude: float) -> Rows:
     """Where a reading stays the same to its last digit while the specimen moves: clipped, or frozen."""
     repeated = force[1:] == force[:-1]
-    if not repeated.any():
+    if not (repeated[2:] & repeated[1:-1] & repeated[:-2]).any():
         return np.empty(0, np.intp)
     starts = np.flatnonzero(np.append(True, ~repeated))
     lengths, values = np.diff(starts, append=len(force)), force[starts]
