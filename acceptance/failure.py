@@ -16,6 +16,7 @@ _CLEAR_OF_CENTRE = 0.1  # of the amplitude
 _SUSTAINED = 0.03  # of the amplitude: a slider also sheds force at its peak, but travels no further
 _LEAST_FORCE = 0.005  # of the design load: below this, a fall in force may be noise
 _PRESSED = 0.75  # of the planned load: with less, a slider's force falls because the machine let go
+_TOUCHING = 0.1  # of the least load that counts
 _COLLAPSE = 0.2  # of the rubber thickness
 _LEAST_COLLAPSE = 10.0  # mm; a record's shortening may include the machine's own give
 _CARRIED, _LOST = 0.8, 0.6  # of the greatest load so far
@@ -100,7 +101,8 @@ class _Height:
         self._peak = float(peak.max(initial=self._peak))
         self.carried = self._sign * self._peak
         moved = self._sign * samples.get("vertical_displacement", np.full_like(load, np.nan))
-        rows = np.flatnonzero(np.isfinite(moved))
+        # A press's own record begins with the ram closing on the specimen.
+        rows = np.flatnonzero(np.isfinite(moved) & (peak > _TOUCHING * self._least))
         if not len(rows):
             return None
         load, peak, moved = load[rows], peak[rows], moved[rows]

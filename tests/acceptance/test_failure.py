@@ -92,3 +92,12 @@ def test_no_measured_isolator_or_damper_trips_it(shared_data, name):
     samples["shear_displacement"] = x - (x.max() + x.min()) / 2
     setup = replace(RUBBER, plan=RUBBER.plan.model_copy(update={"design_load": 1.0}))  # no force is too small
     assert watch(setup, samples, amplitude=np.ptp(x) / 2) is None
+
+
+@pytest.mark.parametrize("block", [None, 3])
+def test_a_ram_that_closes_an_open_gap_is_no_collapse(block):
+    after = partial(np.interp, np.arange(100), [0, 30, 50, 99])
+    samples = {"vertical_force": after([0, 0, 3300, 3300]), "vertical_displacement": after([0, 50, 53, 53])}
+    assert watch(RUBBER, samples, block, "proof") is None
+    samples["vertical_displacement"][80:] += 25
+    assert watch(RUBBER, samples, block, "proof").kind == "vertical"
