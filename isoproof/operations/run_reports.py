@@ -94,6 +94,11 @@ def _other_runs(store: Store, run: Run) -> list[RunSummary]:
     ]
 
 
+def objections_to(store: Store, run: Run) -> list[str]:
+    """Why its bearing is not accepted, whatever this run found."""
+    return _objections(store, run, _other_runs(store, run))
+
+
 def _objections(store: Store, run: Run, others: list[RunSummary]) -> list[str]:
     """Testing a failed bearing until it passes must not earn it a certificate of conformity."""
     failures = [

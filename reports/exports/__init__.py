@@ -7,8 +7,6 @@ from reports.exports.sheets import Sheet
 from reports.exports.writers import write_csv, write_parquet, write_xlsx
 from reports.files import replacing
 
-__all__ = ["SUFFIXES", "replacing", "write_sheets"]
-
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 

@@ -63,6 +63,7 @@ def _axis(ruler: Ruler) -> dict[str, Any]:
         "range": [ruler.low, ruler.high],
         "title": {"text": _text(axis.title), "standoff": 6},
         "type": "log" if axis.log else "linear",
+        "minorloglabels": "complete",
         "exponentformat": "none",
         "separatethousands": True,
         "gridcolor": "#e4e7eb",

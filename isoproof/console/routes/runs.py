@@ -18,6 +18,7 @@ from isoproof.console.run_sheet import run_sheet
 from isoproof.lab import Lab
 from isoproof.operations import entering, lots, observing
 from isoproof.operations.reviewing import find_runs, run_json, summary_json
+from isoproof.operations.run_reports import objections_to
 from lab_config.errors import InputError
 
 router = APIRouter()
@@ -111,7 +112,11 @@ def list_runs(console: Parts, search: Annotated[Search, Query()]) -> dict[str, A
 
 @router.get("/api/runs/{run}")
 def read_run(console: Parts, run: str) -> JSONResponse:
-    return JSONResponse(run_json(*judged(console.lab, run)))
+    """With the objections, or a factory's system would ship a failed bearing on the PASS of its retest."""
+    found, evaluation = judged(console.lab, run)
+    with console.lab.open() as store:
+        objections = objections_to(store, found)
+    return JSONResponse(run_json(found, evaluation) | {"objections": objections})
 
 
 @router.get("/api/runs/{run}/plots/{step}")

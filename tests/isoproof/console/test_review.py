@@ -95,8 +95,8 @@ def test_a_lot_shows_what_remains_and_takes_decisions(client, lab):
 
 
 def test_a_pass_after_a_standing_fail_is_not_shown_in_green(client, lab):
-    stored(lab, kd=0.3)
-    run = stored(lab)
+    failed, run = stored(lab, kd=0.3), stored(lab)
+    assert failed in client.get(f"/api/runs/{run}").json()["objections"][0]
     for path in (f"/runs/{run}", f"/api/runs/{run}/certificate?format=html"):
         assert re.findall(r'class="verdict (\w+)"', client.get(path).text) == ["overruled"]
 
