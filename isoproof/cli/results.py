@@ -39,7 +39,8 @@ def finish(
         warn(warning, stderr=True)
     if as_json:
         paths = [str(path) for path in outcome.certificates]
-        print_json(run_json(outcome.run, outcome.evaluation) | {"certificates": paths} | (more or {}))
+        beside = {"certificates": paths, "objections": outcome.objections}
+        print_json(run_json(outcome.run, outcome.evaluation) | beside | (more or {}))
     else:
         _print_run(outcome)
         print_verdict(outcome, lab)
@@ -73,6 +74,8 @@ def print_verdict(outcome: "Outcome", lab: Path = DEFAULT_LAB) -> None:
     run, evaluation = outcome.run, outcome.evaluation
     evidence = "real" if run.real else run.setup.origin
     print_conclusion(run.setup.serial, evaluation.verdict, evidence, evaluation.reasons)
+    for objection in outcome.objections:
+        remark(f"  NOT ACCEPTED: {objection}")
     for words in _what_remains(outcome):
         say(f"Next: {command_line(words, lab)}" + " (or =fail)" * words.endswith("=pass"))
 

@@ -57,7 +57,7 @@ def runs(
 def show(run: RunId, lab: LabFolder = DEFAULT_LAB, as_json: AsJson = False) -> None:
     """Show a run's cycles, checks and verdict."""
     from isoproof.cli.results import finish
-    from isoproof.operations.reviewing import review
+    from isoproof.operations.concluding import review
 
     finish(review(Lab(lab), run), as_json, lab=lab)
 

@@ -1,12 +1,13 @@
 """What happens whenever a run ends or its record grows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acceptance.records import Run
 from acceptance.results import Evaluation
 from daq.judging import judge_run
 from isoproof.lab import Lab
+from isoproof.operations.objections import objections_to
 from lab_config.errors import InputError
 
 
@@ -16,19 +17,28 @@ class Outcome:
     evaluation: Evaluation
     certificates: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()  # about its certificates
+    objections: tuple[str, ...] = ()  # to its bearing, from other records
+
+
+def review(lab: Lab, run_id: str) -> Outcome:
+    """The run and its committed verdict."""
+    with lab.open() as store:
+        run, evaluation = judge_run(store, run_id)
+        return Outcome(run, evaluation, objections=tuple(objections_to(store, run)))
 
 
 def conclude(lab: Lab, run_id: str, certificates: bool = True) -> Outcome:
     """Commit the verdict, then write the draft certificates. Call it once the recorder is closed."""
-    with lab.open() as store:
-        run, evaluation = judge_run(store, run_id)
+    outcome = review(lab, run_id)
+    run = outcome.run
     if not certificates or run.state == "running":
-        return Outcome(run, evaluation)
+        return outcome
     try:
         from isoproof.operations.drafting import write_drafts
 
-        return Outcome(run, evaluation, *write_drafts(lab, run, evaluation))
+        written, warnings = write_drafts(lab, run, outcome.evaluation)
+        return replace(outcome, certificates=written, warnings=warnings)
     except (Exception, KeyboardInterrupt) as error:  # the verdict is committed, and nothing may hide it
         cause = str(error) if isinstance(error, InputError) else f"The cause: {error!r}."
         warning = f"No draft certificate was written. {cause} `isoproof certify {run.id}` tries again."
-        return Outcome(run, evaluation, warnings=(warning,))
+        return replace(outcome, warnings=(warning,))

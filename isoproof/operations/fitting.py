@@ -13,7 +13,7 @@ from acceptance.iso.history import tests_begun
 from acceptance.iso.results import JudgedRun
 from acceptance.records import Run
 from isoproof.lab import Lab
-from isoproof.operations.reviewing import review
+from isoproof.operations.concluding import review
 from lab_config.errors import InputError
 from lab_config.loading import validate
 from lab_config.project import Project, load_project

@@ -5,10 +5,9 @@ from typing import Any
 
 from acceptance.records import Run, RunSummary
 from acceptance.results import Check, Evaluation, StepResult, cycle_rows
-from daq.judging import judge_pending, judge_run
+from daq.judging import judge_pending
 from daq.store import list_runs
 from isoproof.lab import Lab
-from isoproof.operations.concluding import Outcome
 
 
 def find_runs(lab: Lab, **equal: str | None) -> list[RunSummary]:
@@ -18,11 +17,6 @@ def find_runs(lab: Lab, **equal: str | None) -> list[RunSummary]:
     with lab.open() as store:
         judge_pending(store)
         return list_runs(store, **{name: value for name, value in equal.items() if value is not None})
-
-
-def review(lab: Lab, run_id: str) -> Outcome:
-    with lab.open() as store:
-        return Outcome(*judge_run(store, run_id))
 
 
 def summary_json(summary: RunSummary) -> dict[str, Any]:

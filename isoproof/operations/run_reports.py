@@ -3,15 +3,14 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from acceptance.lots.records import evidence_of, identity, serials_of
-from acceptance.records import Run, RunSummary
+from acceptance.records import Run
 from acceptance.results import Evaluation
-from daq.judging import judge_pending, judge_run
+from daq.judging import judge_run
 from daq.store import Store, list_runs, read_events, read_file, sample_reader
-from daq.store.lots import standing_withdrawals
 from isoproof.lab import Lab
 from isoproof.operations.auditing import audit_run
 from isoproof.operations.lots import lot_of_run
+from isoproof.operations.objections import objections_to, other_runs
 from isoproof.operations.reviewing import run_json
 from isoproof.operations.subjects import Subject
 from lab_config.errors import InputError
@@ -30,8 +29,8 @@ def run_subject(lab: Lab, run_id: str) -> Subject:
 def subject_of(lab: Lab, store: Store, run: Run, evaluation: Evaluation) -> Subject:
     if run.state == "running":
         raise InputError(f"Run {run.id} is still running. Wait until it ends.")
-    others = _other_runs(store, run)
-    objections = _objections(store, run, others)
+    others = other_runs(store, run)
+    objections = objections_to(store, run, others)
 
     def document(units: System | None) -> Document:
         with lab.open() as opened:
@@ -75,42 +74,6 @@ def _obstacle(run: Run) -> str | None:
     if run.voided is not None:
         return f"Run {run.id} is void, so it cannot be issued. Test the bearing again."
     return None
-
-
-def _serials(run: Run) -> set[str]:
-    return {identity(serial) for serial in (run.setup.serial, run.setup.second_serial) if serial}
-
-
-def _other_runs(store: Store, run: Run) -> list[RunSummary]:
-    """A rehearsal under the same serial is no attempt at the bearing."""
-    judge_pending(store)
-    serials, evidence = _serials(run), evidence_of(run.setup.origin)
-    return [
-        one
-        for one in list_runs(store, project=run.setup.project.name, bearing=run.setup.plan.bearing)
-        if one.id != run.id
-        and evidence_of(one.origin) == evidence
-        and serials & {*map(identity, serials_of(one))}
-    ]
-
-
-def objections_to(store: Store, run: Run) -> list[str]:
-    """Why its bearing is not accepted, whatever this run found."""
-    return _objections(store, run, _other_runs(store, run))
-
-
-def _objections(store: Store, run: Run, others: list[RunSummary]) -> list[str]:
-    """Testing a failed bearing until it passes must not earn it a certificate of conformity."""
-    failures = [
-        f"Run {one.id} of this bearing is a FAIL, and it stands."
-        for one in others
-        if one.verdict == "fail" and one.voided is None and one.procedure == run.setup.plan.procedure
-    ]
-    return failures + [
-        f"{one.serial} is withdrawn from its lot: {one.reason}"
-        for one in standing_withdrawals(store, run.setup.project.name, run.setup.plan.bearing)
-        if identity(one.serial) in _serials(run) and one.evidence == evidence_of(run.setup.origin)
-    ]
 
 
 def remake_run(lab: Lab, payload: dict[str, Any]) -> Subject | None:

@@ -8,7 +8,8 @@ from functools import cache
 
 import fixtures
 from isoproof.lab import Lab
-from isoproof.operations.reviewing import find_runs, review
+from isoproof.operations.concluding import review
+from isoproof.operations.reviewing import find_runs
 from lab_config.errors import InputError
 from tests.machines import run, short_setup, start_command, virtual, wait_for, write_procedure, write_rig
 

@@ -76,6 +76,14 @@ def test_a_bad_observation_changes_nothing(isoproof, run, store, arguments, word
     assert load_run(store, run).observations == ()
 
 
+def test_a_retests_pass_names_the_fail_that_stands(isoproof, run, store):
+    isoproof("observe", run, "visual=fail")
+    records = {"proof": hold_record(), "shear": shear_record([100] * 5)}
+    retest = store_run(store, example_setup(serial=SERIAL), records, {"visual": True})
+    assert f"NOT ACCEPTED: Run {run}" in isoproof("show", retest).out
+    assert run in isoproof("show", retest, "--json").json["objections"][0]
+
+
 def test_reading_creates_no_lab(isoproof, lab):
     assert isoproof("runs", "--json").json == []
     assert isoproof("show", "last").code == 2

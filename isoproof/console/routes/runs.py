@@ -17,8 +17,8 @@ from isoproof.console.rendering import Leaf, page
 from isoproof.console.run_sheet import run_sheet
 from isoproof.lab import Lab
 from isoproof.operations import entering, lots, observing
+from isoproof.operations.objections import objections_to
 from isoproof.operations.reviewing import find_runs, run_json, summary_json
-from isoproof.operations.run_reports import objections_to
 from lab_config.errors import InputError
 
 router = APIRouter()

@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 
 from daq.sequencer.attendant import Attendant, Control
 from isoproof.console.accounts import add_account
-from isoproof.operations.reviewing import find_runs, review
+from isoproof.operations.concluding import review
+from isoproof.operations.reviewing import find_runs
 from isoproof.operations.steering import running_tests
 from tests.consoles import as_csv, photograph
 from tests.loops import hold_record, shear_record

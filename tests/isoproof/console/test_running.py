@@ -15,7 +15,7 @@ from daq.sequencer.trail import Trail
 from daq.store import Recorder
 from isoproof.console.gauges import positions
 from isoproof.console.routes import starting
-from isoproof.operations.reviewing import review
+from isoproof.operations.concluding import review
 from isoproof.operations.running import make_setup
 from isoproof.operations.steering import live_state
 from tests.consoles import SHORT, console_process
