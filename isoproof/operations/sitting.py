@@ -10,6 +10,7 @@ from daq.sequencer import interlock, zeroing
 from daq.sequencer.attendant import Attendant, Attendants, Control
 from daq.sequencer.beacon import Beacon
 from daq.sequencer.preflight import Preflight, lapsing_calibrations
+from daq.sequencer.priority import short_turns
 from daq.sequencer.prompts import ask, make_prompt, preparations, unanswered
 from daq.sequencer.reserve import reserved_space
 from daq.sequencer.series import Series, Sitting
@@ -142,7 +143,7 @@ def _move(
     if remembered:
         interlock.take(store, machine.rig, recorder.id)
     series = Series(sitting, machine.kit, machine.clock, recorder, attendant, control)
-    with reserved_space(store.path, recorder.id):
+    with reserved_space(store.path, recorder.id), short_turns():
         stop = series.run()
     series.record_end(stop)
     if remembered and not (stop and stop.left_loaded):

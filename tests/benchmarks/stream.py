@@ -4,13 +4,13 @@ The simulators run here and do not wait for their reader. The test has its own p
 """
 
 import json
+import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
-import tomli_w
 from playwright.sync_api import sync_playwright
 
 import fixtures
@@ -20,6 +20,7 @@ from isoproof.lab import Lab
 from tests.benchmarks.rows import ISOPROOF, Row, call
 from tests.consoles import console_process, find_chromium
 from tests.loops import example_setup
+from tests.machines import write_rig
 
 PROJECT = fixtures.PROJECTS / "lead-rubber.toml"
 # The sequencer aims at ten times the least number of samples in a short step, and twice in a long one.
@@ -32,6 +33,26 @@ amplitude = "25 mm"
 cycles = {cycles}
 validity.samples_per_cycle = {samples}
 """
+
+
+SPARE = """
+import pathlib, sys
+from tests.loops import example_setup
+from tests.machines import virtual, write_rig
+with virtual(example_setup(), speed=1) as machine:
+    write_rig(pathlib.Path(sys.argv[1]), machine.rig)
+    print(flush=True)
+    sys.stdin.read()
+"""
+
+
+@contextmanager
+def spare_rig(path):
+    """In its own process: a real controller does not wait while the T7's samples are being made up."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", SPARE, path], **pipes) as process:
+        process.stdout.readline()
+        yield path
 
 
 @contextmanager
@@ -67,13 +88,11 @@ def stream(folder, lab, cycles):
     with (
         open_console(lab) as (page, url),
         VirtualMachine(setup.bearing, layout=Layout(digitiser="labjack-t7"), **options) as machine,
-        VirtualMachine(setup.bearing, **options) as spare,
+        spare_rig(folder / "spare.toml") as spare,
         ThreadPoolExecutor() as pool,
     ):
-        rigs = [folder / "rig.toml", folder / "spare.toml"]
-        for path, one in zip(rigs, (machine, spare), strict=True):
-            path.write_text(tomli_w.dumps(one.rig.model_dump(mode="json", exclude_none=True)))
-        arguments = [lab.folder, PROJECT, procedure, *rigs]
+        write_rig(folder / "rig.toml", machine.rig)
+        arguments = [lab.folder, PROJECT, procedure, folder / "rig.toml", spare]
         test = pool.submit(call, sys.executable, "-m", "tests.benchmarks.acquiring", *arguments)
         certificates, truth = (
             pool.submit(certify_until, done, lab, certified),
