@@ -21,19 +21,21 @@ from lab_config.rig import load_rig
 def main(folder, project, procedure, rig, spare_rig):
     spare = make_instruments(load_rig(Path(spare_rig))).controller
     spare.connect()
-    stops, round_trips, marks = [], [], []
-    take, halt = Monitor._take, spare.halt
+    stops, confirmations, round_trips, marks, moments = [], [], [], [], []
+    take, send = Monitor._take, spare._send
 
-    def timed_halt(axis):
-        halt(axis)
-        confirmed.append(time.perf_counter())
+    def timed_send(*command):
+        moments.append(time.perf_counter())
+        send(*command)
+        moments.append(time.perf_counter())
 
     def drill(monitor, block):
         arrived = time.perf_counter()
-        confirmed.clear()
+        moments.clear()
         trip = monitor.limits.check_block(monitor.conversion, replace(block, values=block.values + 100))
         assert Axes(spare).halt(trip.axis)
-        stops.append(confirmed[0] - arrived)
+        stops.append(moments[0] - arrived)
+        confirmations.append(moments[1] - arrived)
         start = time.perf_counter()
         spare.heartbeat()
         round_trips.append(time.perf_counter() - start)
@@ -49,11 +51,16 @@ def main(folder, project, procedure, rig, spare_rig):
 
         take(monitor, name, reading)
 
-    confirmed = []
-    Monitor._take, spare.halt = take_with_drill, timed_halt
+    Monitor._take, spare._send = take_with_drill, timed_send
     run = run_test(Lab(Path(folder)), RunRequest(project, procedure, "S-1", rig, certificates=False)).run
     seconds, cpu = (last - first for first, last in zip(marks[0], marks[-1], strict=True))
-    figures = {"seconds": seconds, "cpu": cpu, "stops": stops, "round_trips": round_trips}
+    figures = {
+        "seconds": seconds,
+        "cpu": cpu,
+        "stops": stops,
+        "confirmations": confirmations,
+        "round_trips": round_trips,
+    }
     print(json.dumps({"run": run.id, "state": run.state, "reason": run.stop_reason} | figures))
 
 
