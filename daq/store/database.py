@@ -25,7 +25,9 @@ class Store:
             self._locks = path.parent / ".locks"
             self._locks.mkdir(parents=True, exist_ok=True)
             self._writer = self.lock(path.name)
-            self.connection = sqlite3.connect(path, _PATIENCE, isolation_level=None, check_same_thread=False)
+            self.connection = sqlite3.connect(
+                path, timeout=_PATIENCE, isolation_level=None, check_same_thread=False
+            )
         except (OSError, sqlite3.Error) as error:
             raise InputError(
                 f"{path} cannot be opened ({error}). Choose a folder that you may write to."
