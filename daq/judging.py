@@ -7,7 +7,16 @@ from filelock import Timeout
 from acceptance.evaluation import AttemptSamples, evaluate
 from acceptance.records import Run
 from acceptance.results import Evaluation
-from daq.store import Store, find_damage, load_evaluation, load_run, read_segment, save_evaluation, segments
+from daq.store import (
+    Store,
+    find_damage,
+    load_evaluation,
+    load_run,
+    read_events,
+    read_segment,
+    save_evaluation,
+    segments,
+)
 from daq.store.runs import record_end, unjudged_runs
 
 
@@ -49,11 +58,8 @@ def judge_pending(store: Store) -> None:
 def _close_interrupted(store: Store, run_id: str) -> None:
     try:
         with store.lock(run_id).acquire(timeout=0.1):
-            last = store.one(
-                "SELECT kind FROM events WHERE run = ? AND kind IN ('ended', 'resumed') ORDER BY number DESC",
-                [run_id],
-            )
-            if last is None or last[0] == "resumed":
+            marks = read_events(store, run_id, "ended", "resumed")
+            if not marks or marks[-1].kind == "resumed":
                 record_end(
                     store,
                     run_id,

@@ -1,4 +1,3 @@
-import shutil
 from dataclasses import replace
 from datetime import UTC, datetime
 from io import BytesIO
@@ -16,6 +15,7 @@ from reports.content import Column, Document, Fields, Grid, Imprint, Paragraph, 
 from reports.html import render_html
 from reports.pdf import render_pdf
 from reports.pictures import load_logo, photograph
+from tests.consoles import find_chromium
 from tests.documents import pages, unspaced, visible
 from tests.loops import shear_record
 
@@ -90,7 +90,7 @@ def test_logos(tmp_path):
 
 def test_an_analysis_draws_in_a_browser_with_no_network_and_no_error(tmp_path):
     api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (chromium := find_chromium()):
         pytest.skip("Chromium is not installed")
     record, path = shear_record([100] * 3), tmp_path / "loops.html"
     name = "</script><img src=x onerror=alert(1)>"
