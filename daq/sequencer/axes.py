@@ -37,7 +37,8 @@ class Axes:
             except InstrumentError as error:
                 failure = str(error)
                 continue
-            self.hiccups += [failure] if failure else []
+            if failure and failure not in self.hiccups:
+                self.hiccups.append(failure)
             return status
         raise Trip("controller", f"The controller does not answer. {failure}")
 
@@ -46,7 +47,7 @@ class Axes:
         moving: list[Axis] = ["shear", "vertical"] if first == "shear" else ["vertical", "shear"]
         for axis in moving * _TRIES:
             if axis in moving:
-                with suppress(InstrumentError):
+                with suppress(Exception):  # not even a driver's bug may keep the other axis moving
                     self.controller.halt(axis)
                     moving.remove(axis)
         return not moving

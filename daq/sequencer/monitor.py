@@ -182,6 +182,11 @@ class Monitor:
             self._failed_reads[name] = failed = self._failed_reads.get(name, 0) + 1
             self._gap(str(error), fatal=failed >= _FAILED_READS)
             return
+        except Exception as error:
+            # A driver's bug would strike again at each read of the safe stop, and cut that short.
+            self._failed_reads[name] = _FAILED_READS
+            self.trip(Trip("instrument", f"The driver of {name} failed: {error!r}."))
+            return
         if not len(block.time):
             return
         self._failed_reads.pop(name, None)
@@ -208,6 +213,9 @@ class Monitor:
     def _pass_on(self, samples: Samples | None) -> None:
         if not samples:
             return
+        # Load cells on separate instruments add up only here: no one block shows the whole load.
+        if self.limits and len(self.conversion.starts) > 1 and (trip := self.limits.check(samples)):
+            self.trip(trip)
         if self.failure and self.phase in ("load", "test") and (failure := self.failure.feed(samples)):
             self.trip(Trip("specimen", failure.words))
         holed = [name for name, values in samples.items() if name != "temperature" and np.isnan(values).any()]

@@ -1,11 +1,14 @@
 """Whatever goes wrong, the machine stops in a safe order and the record says why."""
 
 from functools import partial
+from itertools import cycle
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from daq.sequencer.attendant import Control
+from daq.sequencer.axes import Axes
 from daq.sequencer.frozen import FrozenWatch
 from daq.store.writer import BlockWriter
 from drivers.daq970a import Daq970a
@@ -224,3 +227,38 @@ def test_a_sensor_with_no_noise_is_frozen_once_it_ignores_a_cycle():
         for time in (0, 1.4, 1.6)
     ]
     assert found == [None, None, "cell"]
+
+
+def crash(*_):
+    raise ZeroDivisionError
+
+
+@pytest.mark.parametrize("methods", [["read"], ["read", "stop"]])
+def test_a_digitisers_driver_that_keeps_crashing_does_not_keep_the_machine_loaded(
+    lab, machine, monkeypatch, methods
+):
+    outcome = mid_cycle(lab, machine, lambda: [monkeypatch.setattr(Daq970a, name, crash) for name in methods])
+    assert_returned(machine, outcome, "ZeroDivisionError")
+    assert "ZeroDivisionError" in outcome.run.attempts[0].faults[0]
+
+
+def test_a_halt_that_crashes_on_one_axis_still_reaches_the_other(lab, machine, monkeypatch):
+    halt, control = Rmc.halt, Control()
+    monkeypatch.setattr(Rmc, "halt", lambda rmc, axis: crash() if axis == "shear" else halt(rmc, axis))
+    outcome = mid_cycle(lab, machine, control.stop, control)
+    assert after_the_cycles(machine) == [("vertical", "stop")] * 2
+    assert "emergency stop" in outcome.run.stop_reason
+
+
+def test_load_cells_on_separate_instruments_meet_the_limit_together(lab, monkeypatch):
+    setup, ramp = short_setup("hold"), Rmc.ramp_force
+    monkeypatch.setattr(Rmc, "ramp_force", lambda rmc, axis, force, time: ramp(rmc, axis, 1.5 * force, time))
+    with virtual(setup, {"others": {"vertical_force": "laumas-tlb"}, "load_cells": 2}) as machine:
+        rig = altered(machine.rig, lambda rig: rig["vertical"].update(force="2100 kN"))
+        assert "past its limit, 2,100 kN" in run(lab, setup, machine, rig=rig).run.stop_reason
+
+
+def test_a_flaky_line_is_remembered_once_however_long_the_step():
+    replies = cycle([InstrumentError("rmc: no answer."), {}])
+    axes = Axes(Mock(**{"status.side_effect": replies}))
+    assert [axes.status() for _ in range(3)] == [{}] * 3 and axes.hiccups == ["rmc: no answer."]
