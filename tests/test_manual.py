@@ -94,7 +94,8 @@ def test_every_command_and_flag_is_documented():
 def test_the_help_and_the_table_of_commands_leave_none_out(isoproof):
     names = {name.split()[1] for name in COMMANDS}
     assert set(re.findall(r"^  ([a-z][a-z-]+)  +[A-Z]", isoproof("-h").out, re.MULTILINE)) == names
-    assert names <= set(re.findall(r"`(?:isoproof )?([a-z-]+)", text_of(ROOT / "docs" / "commands.md")))
+    table = text_of(ROOT / "docs" / "operating.md").split("| Commands |")[1].split("\n\n")[0]
+    assert set(re.findall(r"`([a-z][a-z-]+)`", table)) == names
 
 
 def test_no_page_example_or_message_suggests_a_command_that_is_not_there():

@@ -4,7 +4,6 @@ import io
 import re
 import ssl
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 
 import httpx
 import pytest
@@ -20,9 +19,9 @@ from isoproof.console.server import Address, check_address
 from isoproof.console.sessions import Sessions
 from lab_config.errors import InputError
 from tests.consoles import console_process, stored
+from tests.isoproof.console.manual import documented_roles
 
 PASSWORD = "a long password"
-MANUAL = Path(__file__).parents[3] / "docs" / "console.md"
 
 
 @pytest.fixture
@@ -37,12 +36,7 @@ def sign_in(client, name, password=PASSWORD):
 
 
 def test_every_route_asks_for_the_role_that_the_manual_gives_it(client, staff):
-    roles = {
-        (method, path): role
-        for method, path, role in re.findall(
-            r"^\| `(\w+) (/api\S+)` \| (\w+)", MANUAL.read_text("utf-8"), re.M
-        )
-    }
+    roles = documented_roles()
     routes = [
         (method, route.path) for router in GUARDED for route in router.routes for method in route.methods
     ]

@@ -1,8 +1,6 @@
 """Requests that must change nothing: from other sites, under other names, too large, or naming a path."""
 
 import mimetypes
-import re
-from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
@@ -10,6 +8,7 @@ from fastapi.testclient import TestClient
 from isoproof.console import guards, uploads
 from isoproof.console.app import GUARDED, create_app
 from isoproof.console.routes import signing_in
+from tests.isoproof.console.manual import documented_roles
 
 RENAME = {"changes": [{"key": ["name"], "value": "Renamed"}]}
 ROUTES = [
@@ -118,6 +117,5 @@ def test_a_malformed_request_is_told_what_is_wrong(client):
     assert "serail" in reply.json()["error"]
 
 
-def test_the_manual_lists_every_route_and_no_other():
-    manual = (Path(__file__).parents[3] / "docs" / "console.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"`(GET|POST|PATCH|DELETE) (/[^`\s?]*)", manual)) == set(ROUTES)
+def test_the_manual_lists_every_route_of_the_api_and_no_other():
+    assert set(documented_roles()) == {route for route in ROUTES if route[1].startswith("/api/")}
