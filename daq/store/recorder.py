@@ -60,7 +60,7 @@ class Recorder:
         return recorder
 
     def event(self, kind: str, data: dict[str, Any], actor: str | None = None) -> Event:
-        """Any kind may be recorded; docs/database.md lists those that mean something."""
+        """Any kind may be recorded; docs/files.md lists those that mean something."""
         return add_event(self._store, self.id, kind, data, actor)
 
     def begin_attempt(
