@@ -7,10 +7,12 @@ from acceptance.evaluation.measurement import specimen_of
 from acceptance.records import Setup
 from drivers.protocols import Axis, Mode
 from lab_config.plan import Plan, Step
+from lab_config.rig import Rig
 
 ZEROING = 1.0  # s
 SETTLING = 0.5  # s after each move
-HANDLING_VELOCITY = 10.0  # mm/s, to and from an offset
+OVERDUE = 10.0  # s that a move may take beyond its allowance
+_HANDLING_VELOCITY = 10.0  # mm/s, to and from an offset
 _LOADING = 10.0  # s to the design load
 _SHORTEST_RAMP = 2.0  # s
 
@@ -66,6 +68,10 @@ def ramp_time(design_load: float, change: float) -> float:
     return max(_LOADING * abs(change) / design_load, _SHORTEST_RAMP)
 
 
+def handling_velocity(rig: Rig) -> float:
+    return min(_HANDLING_VELOCITY, rig.shear.velocity / 2)
+
+
 def waits(step: Step) -> dict[str, float]:
     """The time that the specimen spends away from the test first."""
     return {"conditioning": step.conditioning or 0.0, "ageing": step.ageing.duration if step.ageing else 0.0}
@@ -74,6 +80,6 @@ def waits(step: Step) -> dict[str, float]:
 def machine_time(plan: Plan, step: Step) -> float:
     """About how long a step takes, with its rest, loading and unloading but without conditioning."""
     handling = (
-        ramp_time(plan.design_load, preload(step)) + abs(step.offset) / HANDLING_VELOCITY + 2 * SETTLING
+        ramp_time(plan.design_load, preload(step)) + abs(step.offset) / _HANDLING_VELOCITY + 2 * SETTLING
     )
     return step.duration + ZEROING + 2 * handling

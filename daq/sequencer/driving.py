@@ -1,9 +1,10 @@
 """Carry out one step with the rig's controller: load, test, return, unload."""
 
 from acceptance.records import Setup
+from daq.sequencer import zeroing
 from daq.sequencer.attendant import Control
 from daq.sequencer.axes import Axes
-from daq.sequencer.demands import SETTLING, Swing, preload, ramp_time, swing_of
+from daq.sequencer.demands import OVERDUE, SETTLING, Swing, preload, ramp_time, swing_of
 from daq.sequencer.monitor import Monitor
 from daq.sequencer.moves import Moves
 from daq.sequencer.trips import Trip
@@ -91,8 +92,16 @@ class DrivenStep:
             moves.move(0.0)
         if step.kind != "tension":
             moves.ramp("vertical", 0.0, release)
-        moves.settle()
+        self._prove_unloaded()
         self._monitor.end()
+
+    def _prove_unloaded(self) -> None:
+        """By the load cell: a controller without feedback reports as done whatever it has commanded."""
+        scanner = self._monitor.scanner
+        deadline = scanner.elapsed + OVERDUE
+        while left := zeroing.loaded(self._setup, self._rig, self._moves.settle().get("vertical_force")):
+            if scanner.elapsed > deadline:
+                raise Trip("following", f"The vertical axis did not unload: {left[0]}.", "vertical")
 
     def _begin_test(self) -> None:
         # A creep step is worth more with a gap on record than stopped.

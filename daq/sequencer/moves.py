@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from daq.sequencer.axes import Axes
-from daq.sequencer.demands import HANDLING_VELOCITY, SETTLING, Swing
+from daq.sequencer.demands import OVERDUE, SETTLING, Swing, handling_velocity
 from daq.sequencer.monitor import Monitor
 from daq.sequencer.trips import Trip
 from drivers.protocols import Axis, Controller
@@ -13,13 +13,11 @@ from lab_config.channels import Samples
 from lab_config.plan import Step
 from lab_config.rig import Rig
 
-_OVERDUE = 10.0  # s, beyond a third more than a move should take
-
 
 class Moves:
     def __init__(self, monitor: Monitor, axes: Axes, rig: Rig) -> None:
         self._monitor, self._axes = monitor, axes
-        self._velocity = min(HANDLING_VELOCITY, rig.shear.velocity / 2)
+        self._velocity = handling_velocity(rig)
         self._position = 0.0  # as last commanded, for a controller without feedback
 
     def ramp(self, axis: Axis, force: float, duration: float) -> None:
@@ -48,8 +46,8 @@ class Moves:
         monitor.on_samples = seen.append
         try:
             monitor.wait(SETTLING / 2)
-            # A second instrument's readings come a little later.
-            monitor.wait(_OVERDUE, lambda: bool(seen)) if not seen else None
+            if not seen:  # a second instrument's readings come a little later
+                monitor.wait(OVERDUE, lambda: bool(seen))
         finally:
             monitor.on_samples = None
         joined = {name: np.concatenate([block[name] for block in seen]) for name in (seen[0] if seen else ())}
@@ -64,5 +62,5 @@ class Moves:
         def done() -> bool:
             return scanner.elapsed >= earliest and axis in monitor.status and monitor.status[axis].done
 
-        if not monitor.wait(4 / 3 * duration + _OVERDUE, done):
-            raise Trip("following", f"The {axis} axis did not finish its move in time.")
+        if not monitor.wait(4 / 3 * duration + OVERDUE, done):
+            raise Trip("following", f"The {axis} axis did not finish its move in time.", axis)

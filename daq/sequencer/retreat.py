@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from daq.sequencer.axes import Axes
-from daq.sequencer.demands import HANDLING_VELOCITY, ramp_time
+from daq.sequencer.demands import OVERDUE, handling_velocity, ramp_time
 from daq.sequencer.trips import Retreat, Trip
 from drivers.protocols import Axis, AxisStatus, Clock, Controller
 from lab_config.rig import Rig
 
 _NEAR = 0.001  # of an axis's capacity: not worth a move
 _ARRIVED = 0.02
-_OVERDUE = 10.0  # s
+_GRACE = 1.0  # s, by the host's clock: a virtual machine's stands still while nothing moves
 _PAUSE = 0.005  # s
 
 OUTCOMES: dict[Retreat, str] = {
@@ -59,10 +59,13 @@ class Retreating:
             self._ramp_to(max(load, 0.0), always=True)
         # A controller without feedback does not tell where it stands.
         distance = self.rig.shear.stroke if math.isnan(distance) else distance
-        velocity = min(HANDLING_VELOCITY, self.rig.shear.velocity / 2)
-        arrived = self._make("shear", distance / velocity, lambda controller: controller.move(0.0, velocity))
-        if abs(arrived.position) > _ARRIVED * self.rig.shear.stroke:
-            raise Trip("following", "The shear axis did not return.")
+        velocity = handling_velocity(self.rig)
+        self._make(
+            "shear",
+            distance / velocity,
+            lambda controller: controller.move(0.0, velocity),
+            lambda state: abs(state.position) > _ARRIVED * self.rig.shear.stroke,
+        )
 
     def _ramp_to(self, force: float, always: bool = False) -> None:
         change = force - self.axes.status()["vertical"].force
@@ -72,13 +75,21 @@ class Retreating:
         duration = (
             0.1 if slight else ramp_time(self.design_load, self.design_load if math.isnan(change) else change)
         )
-        arrived = self._make(
-            "vertical", duration, lambda controller: controller.ramp_force("vertical", force, duration)
+        self._make(
+            "vertical",
+            duration,
+            lambda controller: controller.ramp_force("vertical", force, duration),
+            lambda state: not force and abs(state.force) > _ARRIVED * self.rig.vertical.force,
         )
-        if not force and abs(arrived.force) > _ARRIVED * self.rig.vertical.force:
-            raise Trip("following", "The vertical axis did not unload.")
 
-    def _make(self, axis: Axis, duration: float, command: Callable[[Controller], None]) -> AxisStatus:
+    def _make(
+        self,
+        axis: Axis,
+        duration: float,
+        command: Callable[[Controller], None],
+        short: Callable[[AxisStatus], bool],
+    ) -> None:
+        """`short`: whether the axis has yet to arrive."""
         if self.forbidden():
             raise Trip("following", "Moving is no longer safe.")
         try:
@@ -86,10 +97,15 @@ class Retreating:
         except Trip:
             # It may have been obeyed all the same. Where the axis ends up will tell.
             self.look()
-        return self._await(axis, duration)
+        # A controller may still show the last command as done, and an axis lags behind its target.
+        grace: float | None = None
+        while short(self._await(axis, duration)):
+            grace = grace or time.monotonic() + _GRACE
+            if time.monotonic() > grace:
+                raise Trip("following", f"The {axis} axis did not arrive.")
 
     def _await(self, axis: Axis, duration: float) -> AxisStatus:
-        deadline = self.clock.now() + 2 * duration + _OVERDUE
+        deadline = self.clock.now() + 2 * duration + OVERDUE
         while self.clock.now() < deadline:
             self.look()
             status = self.axes.status()

@@ -1,5 +1,6 @@
 """Whatever goes wrong, the machine stops in a safe order and the record says why."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from unittest.mock import Mock
@@ -14,6 +15,7 @@ from daq.store.writer import BlockWriter
 from drivers.daq970a import Daq970a
 from drivers.protocols import InstrumentError, RawBlock
 from drivers.rmc import Rmc
+from drivers.simulated.frame import Frame
 from drivers.wiring import empty_block
 from isoproof.operations.rigs import check_rig, clear_fault
 from lab_config.errors import InputError, StorageError
@@ -262,3 +264,25 @@ def test_a_flaky_line_is_remembered_once_however_long_the_step():
     replies = cycle([InstrumentError("rmc: no answer."), {}])
     axes = Axes(Mock(**{"status.side_effect": replies}))
     assert [axes.status() for _ in range(3)] == [{}] * 3 and axes.hiccups == ["rmc: no answer."]
+
+
+def test_the_return_outwaits_a_controller_that_still_shows_the_last_move_as_done(lab, machine, monkeypatch):
+    status, control, stale = Rmc.status, Control(), [True] * 2
+
+    def slow(rmc):
+        found = status(rmc)
+        late = motions(machine)[-1:] == [("shear", "move")] and stale and stale.pop()
+        return found | {"shear": replace(found["shear"], done=True)} if late else found
+
+    monkeypatch.setattr(Rmc, "status", slow)
+    assert_returned(machine, mid_cycle(lab, machine, control.stop, control), "recentred and unloaded")
+
+
+def test_a_machine_that_ignores_the_last_unloading_is_not_taken_for_unloaded(lab, monkeypatch):
+    """A generator reports what it commands, so only the load cell can tell."""
+    setup = short_setup(hold={"hold": "1 s"})
+    with virtual(setup, {"controller": "keysight-33500b"}) as machine:
+        deaf = When(partial(monkeypatch.setattr, Frame, "drive", lambda *_, **__: None), "unload")
+        outcome = run(lab, setup, machine, deaf)
+    assert outcome.run.state == "aborted" and outcome.run.attempts[0].finished
+    assert "is under 2,000 kN" in outcome.run.stop_reason and "HOLDING" in deaf.notices[-1]
