@@ -6,8 +6,10 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 from acceptance.records import Run
-from daq.store import Segment, Store, read_events, segments
+from daq.sequencer.zeroing import by_sensor
+from daq.store import Segment, Store, read_events, read_raw, segments
 from daq.store.samples import decode
+from lab_config.channels import Array
 from lab_config.errors import InputError, suggest
 from lab_config.plan import Plan, Step
 
@@ -26,6 +28,7 @@ class OpenCreep:
 class History:
     time: float = 0.0  # the run's, now
     zeros: Mapping[str, float] = field(default_factory=dict)
+    at_rest: Sequence[Mapping[str, Array]] = ()  # the readings of each zeroing, by sensor
     last_tested: float | None = None
     attempted: frozenset[str] = frozenset()
     creep: OpenCreep | None = None
@@ -48,6 +51,9 @@ def read_history(store: Store, run: Run) -> History:
     return History(
         time=max(by_calendar, at_least),
         zeros=zeros,
+        at_rest=[
+            by_sensor(one.conversion, list(read_raw(store, one))) for one in found if one.phase == "zero"
+        ],
         last_tested=_end(store, tests[-1]) if tests else None,
         attempted=frozenset(attempt.step for attempt in run.attempts),
         creep=_open_creep(store, run, tests) if tests and last.phase in ("test", "rest") else None,

@@ -56,6 +56,10 @@ class Series:
         self._scanner = Scanner(self._rig, kit, clock, self._history.time)
         self._scanner.zeros = dict(self._history.zeros)
         frozen = FrozenWatch(self._rig.sensors)
+        # Or a sensor that has frozen since the last sitting would pass for one without noise.
+        for readings in self._history.at_rest:
+            for name, values in readings.items():
+                frozen.learn(name, values)
         self._monitor = Monitor(self._scanner, self._axes, recorder, frozen, attendant, control)
         self._meter = ProgressMeter(self._setup.plan, sitting.steps, self._monitor, attendant)
         self._monitor.on_look = self._meter.report
@@ -85,10 +89,11 @@ class Series:
             self._recorder.end("complete")
             return
         with suppress(StorageError):
-            if self._observed is not None:
-                self._recorder.end_attempt(False, self._observed, stop.doubts)
+            # First, since ending the attempt fails where any of its samples could not be stored.
             if stop.spent:
                 self._recorder.event("specimen-failed", {"step": self._monitor.step})
+            if self._observed is not None:
+                self._recorder.end_attempt(False, self._observed, stop.doubts)
             self._record_hiccups()
         last = self._sitting.steps[-1]
         meant = stop.broken and last.to_failure and last.id == self._monitor.step

@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ import pytest
 import fixtures
 from daq.sequencer.attendant import Control
 from daq.store import read_segment, segments
+from daq.store.writer import BlockWriter
 from isoproof.operations.reviewing import find_runs
 from isoproof.operations.running import ResumeRequest, how_to_go_on, resume_test
 from isoproof.operations.steering import live_state, running_tests, steer
-from lab_config.errors import InputError
+from lab_config.errors import InputError, StorageError
 from tests.machines import (
     When,
     altered,
@@ -126,6 +128,35 @@ def test_creep_can_be_left_loaded_and_is_never_zeroed_under_load(lab):
     assert before.conversion.sources == after.conversion.sources and len(outcome.run.attempts) == 1
     assert times[1][-1] - times[0][0] == pytest.approx(36_000 + 1200, abs=1200)
     assert outcome.run.state == "complete" and "interrupted for" in outcome.run.warnings[0]
+
+
+def test_a_transducer_that_froze_while_creep_was_left_is_caught_on_resuming(lab):
+    """Nothing is zeroed or loaded then, and one transducer of four would hide a quarter of the creep."""
+    setup, control = short_setup("creep"), Control()
+    with virtual(setup) as machine:
+        run(lab, setup, machine, When(lambda: setattr(control, "leaving", True)), control)
+        machine.inject("frozen", target="vertical_lvdt_3")
+        outcome = resume(lab, machine, findings=["visual=pass"])
+    assert outcome.evaluation.verdict == "incomplete"
+    assert "vertical_lvdt_3 is frozen" in outcome.run.stop_reason
+
+
+def test_a_thermometer_that_froze_between_sittings_is_caught(lab):
+    setup = short_setup("hold", "shear")
+    with virtual(setup) as machine:
+        run(lab, setup, machine, until="hold")
+        machine.inject("frozen", target="thermometer")
+        outcome = resume(lab, machine)
+    assert outcome.evaluation.verdict == "incomplete" and "thermometer is frozen" in outcome.run.stop_reason
+
+
+def test_a_broken_specimen_is_remembered_though_its_last_samples_were_not_stored(lab, monkeypatch):
+    setup = short_setup("shear")
+    with virtual(setup, defect="rupture") as machine:
+        full = partial(monkeypatch.setattr, BlockWriter, "_commit", lambda *_: StorageError("It is full."))
+        run(lab, setup, machine, When(full, "unload"))
+        with pytest.raises(InputError, match="broke its specimen"):
+            resume(lab, machine, repeat_reason="Again")
 
 
 def in_another_process(lab, tmp_path, machine, **steps):
