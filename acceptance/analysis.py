@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acceptance.cycles.blocks import Read, chunks
+from acceptance.cycles.blocks import WIDE, Read, chunks
 from acceptance.cycles.machine import Specimen
 from acceptance.cycles.survey import LOOP, Survey, survey
 from acceptance.cycles.tracker import surveyed_tracker
@@ -29,7 +29,7 @@ def analyze(read: Read, slider: bool = False) -> Analysis:
     first = next(iter(read()), {})
     surveyed = survey(read) if all(name in first for name in LOOP) else Survey(0.0, [])
     tracker = surveyed_tracker(surveyed, Specimen(slider=slider))
-    cycles = tracker.all_cycles(chunks(read()) if surveyed.stretches else ())
+    cycles = tracker.all_cycles(chunks(read(), WIDE) if surveyed.stretches else ())
     if runs_backwards(cycles):
         raise ReversedForceError(
             "The force runs against the displacement, so one of them is recorded with its sign reversed."

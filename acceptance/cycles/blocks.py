@@ -10,6 +10,7 @@ Read = Callable[[], Iterable[Samples]]
 """Gives a record's blocks, afresh on each call."""
 
 CHUNK = 1 << 16  # small enough to stay in the processor's cache
+WIDE = 1 << 18  # for work of so many steps that the cost of each call counts
 _SHORTEST_RUN = 4
 
 
@@ -27,18 +28,18 @@ def join(blocks: Sequence[Samples]) -> Samples:
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
-def chunks(blocks: Iterable[Samples]) -> Iterator[Samples]:
+def chunks(blocks: Iterable[Samples], rows: int = CHUNK) -> Iterator[Samples]:
     """Blocks of one fixed size, so that no result depends on how the record arrived."""
     held: list[Samples] = []
     count = 0
     for block in blocks:
         start, size = 0, length(block)
         while start < size:
-            stop = min(size, start + CHUNK - count)
+            stop = min(size, start + rows - count)
             held.append(part(block, start, stop))
             count += stop - start
             start = stop
-            if count == CHUNK:
+            if count == rows:
                 yield join(held)
                 held, count = [], 0
     if held:
@@ -58,10 +59,10 @@ def finite_runs(block: Samples, names: Sequence[str]) -> list[tuple[int, int]]:
     return [(start, stop) for start, stop in spans[keep].tolist()]
 
 
-def sound_blocks(read: Read, names: Sequence[str]) -> Iterator[tuple[int, Samples]]:
+def sound_blocks(read: Read, names: Sequence[str], rows: int = CHUNK) -> Iterator[tuple[int, Samples]]:
     """Each gap-free block with the row where it starts."""
     row = 0
-    for chunk in chunks(read()):
+    for chunk in chunks(read(), rows):
         for start, stop in finite_runs(chunk, names):
             yield row + start, part(chunk, start, stop)
         row += length(chunk)

@@ -4,8 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acceptance.cycles.cutter import Loops, Rows
+from acceptance.cycles.cutter import Loops
+from acceptance.cycles.lobes import Rows
 from lab_config.channels import Array
+
+PARTS = 40  # of each peak: a branch is read at whole numbers of them
+_TIE = 1 + 1e-12  # a coarse sensor often reads a level exactly, and rounding must not decide if it got there
+_SIDES = np.array([[1.0], [-1.0]])
 
 
 class Places(NamedTuple):
@@ -17,7 +22,14 @@ class Places(NamedTuple):
 
     def read(self, values: Array) -> Array:
         start = values.take(self.before)
-        return np.asarray(start + self.share * (values.take(self.after) - start))
+        found = values.take(self.after)
+        found -= start
+        found *= self.share
+        found += start
+        return found
+
+    def only(self, *levels: int) -> "Places":
+        return Places(*(column.take(levels, axis=2) for column in self))
 
     def rows(self) -> Array:
         return np.asarray(self.before + self.share * (self.after - self.before))
@@ -25,51 +37,81 @@ class Places(NamedTuple):
 
 def per_cycle(reduce: np.ufunc, values: Array, first: Rows, stop: Rows) -> Array:
     """A reduction over each cycle's own samples."""
-    bounds = np.column_stack([first, stop]).ravel()[:-1]
+    bounds = np.empty(2 * len(first) - 1, dtype=np.intp)
+    bounds[::2], bounds[1::2] = first, stop[:-1]
     return np.asarray(reduce.reduceat(values[: stop[-1]], bounds)[::2])
 
 
 class Branches:
-    """Arrays here are indexed [cycle, half], half 0 being the side that the test first moved to."""
+    """Places are indexed [cycle, half, level], half 0 being the side that the test first moved to."""
 
     def __init__(self, loops: Loops) -> None:
-        self._signal = loops.signal
+        self._signal, self._peaks = loops.signal, loops.peaks[:, :, None]
         self._start, self._end = int(loops.first[0]), int(loops.stop[-1])
-        self.edges = np.column_stack([loops.first, loops.middle])
-        self._last = np.column_stack([loops.middle, loops.stop]) - 1
-        self._distance = np.abs(loops.signal[self._start : self._end])
-        bounds = self.edges.ravel() - self._start
-        self.peaks: Array = np.maximum.reduceat(self._distance, bounds).reshape(-1, 2)
-        # Each half is lifted above the one before, so that one running maximum serves them all.
-        self._lifts = np.arange(self.peaks.size, dtype=float).reshape(-1, 2) * (2 * self.peaks.max())
-        self._lift = np.repeat(self._lifts.ravel(), np.diff(bounds, append=len(self._distance)))
-        self._reached = _running_maximum(self._distance + self._lift)
+        self._stops = np.column_stack([loops.middle, loops.stop])[:, :, None]
+        edges = np.append(np.column_stack([loops.first, loops.middle]), self._end)
+        self._edges = edges - self._start
+        # In parts of its own peak, every half is alike, and one search serves them all.
+        self._parts = np.repeat(PARTS * _TIE * _SIDES / self._peaks, edges[1:] - edges[:-1])
+        self._parts *= loops.signal[self._start : self._end]
 
-    def loading(self, shares: Array) -> Places:
-        """Where each half first comes to these shares of its peak: [cycle, half, share]."""
-        levels = self.peaks[:, :, None] * shares
-        after = np.searchsorted(self._reached, levels + self._lifts[:, :, None]) + self._start
-        return self._between(np.maximum(after - 1, 0), after, levels)
+    def loading(self, count: int) -> Places:
+        """Where each half first comes to 0, 1, ... `count` - 1 parts of its peak."""
+        after = _first_at_each(self._parts, self._edges, count).reshape(-1, 2, count)
+        return self._arriving(after, np.arange(count) / PARTS)
 
-    def unloading(self, shares: Array) -> Places:
-        """Where each half is last at these shares of its peak."""
-        levels = self.peaks[:, :, None] * shares
-        top = self._lifts[-1, -1]
-        remaining = _running_maximum((self._distance + (top - self._lift))[::-1].copy())
-        before = self._end - 1 - np.searchsorted(remaining, levels + (top - self._lifts)[:, :, None])
-        before = np.minimum(before, self._last[:, :, None])
-        return self._between(before, np.minimum(before + 1, len(self._signal) - 1), levels)
+    def loading_to(self, shares: Array) -> Places:
+        """Where each half first comes to its own share of its peak, which is high: [cycle, half]."""
+        after = _first_at(self._parts, self._edges, PARTS * shares.ravel()).reshape(-1, 2, 1)
+        return self._arriving(after, shares[:, :, None])
 
-    def _between(self, before: Rows, after: Rows, levels: Array) -> Places:
-        start = self._signal.take(before)
-        step = self._signal.take(after) - start
-        wanted = levels * np.array([1.0, -1.0])[:, None] - start
-        share = np.divide(wanted, step, out=np.ones_like(step), where=step != 0)
+    def unloading(self, count: int) -> Places:
+        """Where each half is last at 0, 1, ... `count` - 1 parts of its peak."""
+        from_end = _first_at_each(*self._backwards(), count).reshape(-1, count)[::-1]
+        before = np.minimum(self._end - from_end.reshape(-1, 2, count), self._stops) - 1
+        return self._between(before, np.minimum(before + 1, len(self._signal) - 1), np.arange(count) / PARTS)
+
+    def leaving(self, share: float) -> Rows:
+        """The row after each half is last at this share of its peak."""
+        return self._end - _first_at(*self._backwards(), np.full(self._peaks.size, PARTS * share))[::-1]
+
+    def _backwards(self) -> tuple[Array, Rows]:
+        return self._parts[::-1], len(self._parts) - self._edges[::-1]
+
+    def _arriving(self, after: Rows, shares: Array) -> Places:
+        after += self._start
+        return self._between(np.maximum(after - 1, 0), after, shares)
+
+    def _between(self, before: Rows, after: Rows, shares: Array) -> Places:
+        start, step = self._signal.take(before), self._signal.take(after)
+        step -= start
+        share = self._peaks * _SIDES * shares
+        share -= start
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share /= step
+        share[step == 0] = 1.0
         return Places(before, after, share.clip(0.0, 1.0, out=share))
 
 
-def _running_maximum(values: Array) -> Array:
-    # Floats that are not negative order as their bits do, and integers accumulate much faster.
-    bits = values.view(np.int64)
-    np.maximum.accumulate(bits, out=bits)
-    return values
+def _first_at_each(parts: Array, edges: Rows, count: int) -> Rows:
+    """For each half in turn, the first row at each whole number of parts below `count`."""
+    whole = parts.astype(np.int8)
+    # Only a row that is a whole part further on than the one before can be the first at a level.
+    gains = np.empty(len(whole), dtype=bool)
+    np.greater(whole[1:], whole[:-1], out=gains[1:])
+    gains[edges[:-1]] = True
+    rows = gains.nonzero()[0]
+    firsts = rows.searchsorted(edges)
+    # Each half goes on counting from the one before, so that one running maximum serves them all.
+    reached = np.repeat(np.arange(len(edges) - 1) * count, firsts[1:] - firsts[:-1])
+    reached += whole.take(rows).clip(0, count - 1)
+    np.maximum.accumulate(reached, out=reached)
+    return np.repeat(rows, np.diff(reached, prepend=-1))
+
+
+def _first_at(parts: Array, edges: Rows, levels: Array) -> Rows:
+    """For each half, the first row at its own level."""
+    rows = (parts >= levels.min()).nonzero()[0]
+    firsts = rows.searchsorted(edges)
+    rows = rows[parts[rows] >= np.repeat(levels, firsts[1:] - firsts[:-1])]
+    return np.asarray(rows[rows.searchsorted(edges[:-1])])

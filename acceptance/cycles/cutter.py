@@ -1,14 +1,13 @@
 """Cut one gap-free stretch into cycles as its samples arrive. The live view and the verdict both use this."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from acceptance.cycles.blocks import join, length, part
+from acceptance.cycles.lobes import Lobes, Rows
 from lab_config.channels import Array, Samples
-
-Rows = NDArray[np.intp]
 
 _SHORTFALL = 0.02  # of the amplitude
 _LOPSIDED = 0.05  # a side under this share of the other is an overshoot, not an excursion
@@ -28,6 +27,7 @@ class Loops:
     first: Rows  # the first sample past the centre
     middle: Rows  # the first of the second half
     stop: Rows  # one past the last short of the centre
+    peaks: Array  # [cycle, half], as distances from the centre
     from_rest: bool  # the first of them starts the stretch
     to_rest: bool = False  # the last of them ends it
 
@@ -39,6 +39,7 @@ class Cutter:
         self._channel, self.centre, self._gate, self._direction = channel, centre, gate, direction
         self._held: list[Samples] = []
         self._row = row
+        self._waiting = 0  # rows held
         self._side = 0  # of the latest excursion
         self._from_rest = True
         self._reach = 0.0  # of the latest cycle
@@ -47,18 +48,19 @@ class Cutter:
 
     def feed(self, block: Samples) -> list[Loops]:
         """The cycles that this block completes."""
+        # Cutting reads all that is held, so a long cycle in short blocks waits for one that can end it.
+        small = length(block) < self._waiting
         self._held.append(block)
-        offset = block[self._channel]
-        high, low = float(offset.max()) - self.centre, float(offset.min()) - self.centre
-        if not self._direction and max(high, -low) > self._gate:
-            first = offset[np.argmax(np.abs(offset - self.centre) > self._gate)]
-            self._direction = 1 if first > self.centre else -1
-        if self._direction < 0:
-            high, low = -low, -high
-        out, back = high > self._gate, low < -self._gate
-        if self._side and not (out and (back or self._side < 0)):
-            self._side = -1 if back else self._side
-            return []
+        self._waiting += length(block)
+        values = block[self._channel]
+        if not self._direction and (beyond := np.abs(values - self.centre) > self._gate).any():
+            self._direction = 1 if values[beyond.argmax()] > self.centre else -1
+        if self._side and small:
+            signal = self._signal(block)
+            out, back = signal.max() > self._gate, signal.min() < -self._gate
+            if not (out and (back or self._side < 0)):
+                self._side = -1 if back else self._side
+                return []
         return self._cut()
 
     def finish(self, trough: float | None = None) -> list[Loops]:
@@ -68,15 +70,17 @@ class Cutter:
         samples = join(self._held)
         self._held = []
         signal = self._signal(samples)
-        outward, back = self._excursions(signal)
+        lobes = Lobes(signal, self._gate)
         found: list[Loops] = []
         rest = signal
-        if len(back) and len(outward):
-            stop = _return_to_centre(signal, int(back[0]), self._gate)
+        if len(lobes.back):
+            crossing = int(lobes.starts[lobes.back[0]])
+            back = crossing + int(np.argmax(signal[crossing:] < -self._gate))
+            stop = _return_to_centre(signal, back, self._gate)
             if trough is not None and not stop:
-                stop = next(iter(np.flatnonzero(signal[back[0] :] <= -trough) + back[0] + 1), len(signal))
+                stop = next(iter(np.flatnonzero(signal[back:] <= -trough) + back + 1), len(signal))
             if stop:
-                found = self._loops(samples, signal, outward[:1], back[:1], np.array([stop]))
+                found = self._loops(samples, signal, Lobes(signal[:stop], self._gate), np.array([stop]))
                 found, rest = [replace(loops, to_rest=True) for loops in found], signal[stop:]
         leftover = float(np.abs(rest).max(initial=0.0))
         self.parts += sum(size > max(self._gate, _MINOR * self._reach) for size in (leftover, self._stray))
@@ -86,81 +90,53 @@ class Cutter:
         values = samples[self._channel]
         return self.centre - values if self._direction < 0 else values - self.centre
 
-    def _excursions(self, signal: Array) -> tuple[Rows, Rows]:
-        """Where each outward excursion passes the gate, and where the return excursion after it does."""
-        outward, back = _rises(signal > self._gate), _rises(signal < -self._gate)
-        following = np.searchsorted(back, outward)
-        fresh = np.diff(following, prepend=-1) > 0
-        following = following[fresh]
-        return outward[fresh], back[following[following < len(back)]]
-
     def _cut(self) -> list[Loops]:
         samples = join(self._held)
         signal = self._signal(samples)
-        outward, back = self._excursions(signal)
-        lead = signal[: outward[0]] if len(outward) else signal
+        lobes = Lobes(signal, self._gate)
+        outward = lobes.outward
         if not self._side:
+            lead = lobes.bottoms[: outward[0]] if len(outward) else lobes.bottoms
             self._stray = max(self._stray, -float(lead.min(initial=0.0)))
-        found: list[Loops] = []
-        if len(outward) > 1:
-            entries = _rises(signal < -self._gate)
-            returns = _rises(signal >= 0)
-            stop = returns[np.searchsorted(returns, entries[np.searchsorted(entries, outward[1:]) - 1])]
-            found = self._loops(samples, signal, outward[:-1], back[: len(outward) - 1], stop)
-        if len(outward):
-            self._side = -1 if len(back) == len(outward) else 1
+        found = self._loops(samples, signal, lobes, lobes.starts[lobes.returned]) if len(outward) > 1 else []
         # Keep the cycle under way, from the last sample short of the centre.
-        until = int(outward[-1]) if len(outward) else len(signal)
-        earliest = int(back[len(outward) - 2]) if len(outward) > 1 else 0
-        short = np.flatnonzero(signal[earliest:until] <= 0)
-        keep = earliest + int(short[-1]) if len(short) else 0
-        if not self._direction:
-            keep = max(length(samples) - 1024, 0)
-        self._held, self._row = [part(samples, keep)], self._row + keep
+        if len(outward):
+            self._side = -1 if len(lobes.back) == len(outward) else 1
+            keep = max(int(lobes.starts[outward[-1]]) - 1, 0)
+        elif not self._direction:
+            keep = max(len(signal) - 1024, 0)
+        else:
+            keep = len(signal) - 1 if signal[-1] <= 0 else max(int(lobes.starts[-1]) - 1, 0)
+        self._held, self._row, self._waiting = [part(samples, keep)], self._row + keep, len(signal) - keep
         return found
 
-    def _loops(self, samples: Samples, signal: Array, outward: Rows, back: Rows, stop: Rows) -> list[Loops]:
-        positive = signal > 0
-        departures, passes = _rises(positive), _rises(~positive)
-        first = departures[np.searchsorted(departures, outward, side="right") - 1]
-        middle = passes[np.searchsorted(passes, back, side="right") - 1]
-        high = np.maximum.reduceat(signal[: stop[-1]], first)
-        low = -np.minimum.reduceat(signal[: stop[-1]], middle)
-        low = np.minimum(low, -np.minimum.reduceat(signal[: stop[-1]], first))
-        reach = (high + low) / 2
-        whole = (np.minimum(high, low) >= _LOPSIDED * np.maximum(high, low)) & (
-            stop - first >= _FEWEST_SAMPLES
-        )
+    def _loops(self, samples: Samples, signal: Array, lobes: Lobes, stop: Rows) -> list[Loops]:
+        """The first cycles of `lobes`, one for each row where a cycle stops."""
+        outward = lobes.outward[: len(stop)]
+        first, middle = lobes.starts[outward], lobes.middles(lobes.back[: len(stop)])
+        end = lobes.starts.searchsorted(stop[-1])
+        high = np.maximum.reduceat(lobes.tops[:end], outward)
+        low = -np.minimum.reduceat(lobes.bottoms[:end], outward)
+        peaks, reach = np.column_stack([high, low]), (high + low) / 2
+        whole = np.minimum(high, low) >= _LOPSIDED * np.maximum(high, low)
+        whole &= stop - first >= _FEWEST_SAMPLES
         whole[0] &= first[0] > 0 or signal[0] <= _slack(reach[:1], self._gate)[0]
-        self.parts += int((~whole).sum())
+        broken: list[int] = (~whole).nonzero()[0].tolist()
+        self.parts += len(broken)
         self._reach = float(reach[-1])
         from_rest, self._from_rest = self._from_rest, False
         # Neighbours in one Loops have nothing but a rest between them.
-        runs = np.flatnonzero(np.diff(whole, prepend=False, append=False)).reshape(-1, 2).tolist()
+        runs = [slice(a + 1, b) for a, b in pairwise([-1, *broken, len(whole)]) if b > a + 1]
+        common = (samples, self._row, signal, self._direction)
         return [
-            Loops(
-                samples,
-                self._row,
-                signal,
-                self._direction,
-                first[a:b],
-                middle[a:b],
-                stop[a:b],
-                from_rest and not a,
-            )
-            for a, b in runs
+            Loops(*common, first[run], middle[run], stop[run], peaks[run], from_rest and not run.start)
+            for run in runs
         ]
 
 
 def _slack(amplitude: Array, gate: float) -> Array:
     """How far from the centre a cycle may begin or end. For a tiny one, noise sets the measure."""
     return np.maximum(_SHORTFALL * amplitude, 0.4 * gate)
-
-
-def _rises(flags: NDArray[np.bool_]) -> Rows:
-    """Where a flag turns true, counting one that starts so."""
-    rows = np.flatnonzero(flags[1:] > flags[:-1]) + 1
-    return np.concatenate([[0], rows]) if flags[0] else rows
 
 
 def _return_to_centre(signal: Array, back: int, gate: float) -> int:

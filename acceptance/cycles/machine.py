@@ -33,7 +33,7 @@ def specimen_force(loops: Loops, branches: Branches, specimen: Specimen) -> Arra
 
 def _direction_of_motion(loops: Loops, branches: Branches) -> Array:
     """By branch, since the sign of a differentiated signal is noise near each peak."""
-    reversals = branches.unloading(np.array([0.999])).before.ravel() + 1
+    reversals = branches.leaving(0.999)
     lengths = np.diff(reversals, prepend=0, append=len(loops.signal))
     return np.repeat(np.resize([1.0, -1.0], len(lengths)), lengths)
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lab_config.channels import Array
 
@@ -18,6 +19,16 @@ class Mark(NamedTuple):
     turns: bool
 
 
+Marks = NDArray[np.void]
+"""Many marks, a row each: a long test has too many to take one by one."""
+
+_ROW = np.dtype(list(zip(Mark._fields, ("i8", "i8", "f8", "f8", "?"), strict=True)))
+
+
+def listed(marks: Marks) -> list[Mark]:
+    return list(map(Mark._make, marks.tolist()))
+
+
 class MarkFinder:
     """Follows one gap-free record over a grid of lines that are one noise band apart.
 
@@ -28,7 +39,7 @@ class MarkFinder:
     def __init__(self, band: float, row: int, first: float) -> None:
         self._band = band
         self._origin = first - band / 2
-        self.marks: list[Mark] = []
+        self.marks: list[Marks] = []
         self.row = row
         self._held = np.array([first])  # since the last event
         self._since = row
@@ -37,24 +48,28 @@ class MarkFinder:
         self._rising: bool | None = None
 
     def feed(self, block: Array) -> None:
-        values = np.concatenate([self._held, block])
+        kept = _unhurried(block, self._band)
+        values = np.concatenate([self._held, block.take(kept)])
         held = len(self._held)
         at, lines, rising = self._events(values, held)
         if len(at):
-            rows = np.concatenate([[self._since], at + (self.row - held)])
+            rows = np.concatenate([[self._since], kept.take(at - held) + self.row])
             turns = np.empty(len(at), dtype=bool)
             turns[0] = self._rising is not None and self._rising != rising[0]
             np.not_equal(rising[1:], rising[:-1], out=turns[1:])
-            notable = turns | self._dwells(rows[1:] - rows[:-1])
+            # Counted in the samples that were kept, so that those passed over do not look like a wait.
+            notable = turns | self._dwells(np.concatenate([rows[1:2] - self._since, at[1:] - at[:-1]]))
             if not self.marks:
                 notable[0] = False
                 level = float(np.median(values[: at[0] // 2 if at[0] >= 10 else 1]))
-                self.marks.append(Mark(self._since, int(rows[1]), level, level, False))
+                self.marks.append(_end(self._since, int(rows[1]), level))
             if len(chosen := np.flatnonzero(notable)):
+                marks = np.empty(len(chosen), dtype=_ROW)
+                marks["start"], marks["stop"], marks["turns"] = rows[chosen], rows[chosen + 1], turns[chosen]
                 first = np.where(chosen > 0, at[chosen - 1], 0)
-                extremes, levels = _describe(values, first, at[chosen], turns[chosen], rising[chosen])
-                columns = (rows[chosen], rows[chosen + 1], extremes, levels, turns[chosen])
-                self.marks += map(Mark._make, zip(*(column.tolist() for column in columns), strict=True))
+                described = _describe(values, first, at[chosen], turns[chosen], rising[chosen])
+                marks["value"], marks["level"] = described
+                self.marks.append(marks)
             self._since, self._line, self._rising = int(rows[-1]), int(lines[-1]), bool(rising[-1])
             values = values[at[-1] :]
         self.row += len(block)
@@ -63,10 +78,10 @@ class MarkFinder:
             values = np.concatenate([thinned, [values.min(), values.max(), values[-1]]])
         self._held = values
 
-    def finish(self) -> list[Mark]:
+    def finish(self) -> Marks:
         """Every mark, the first and the last being the record's two ends."""
         level = float(np.median(self._held[len(self._held) // 2 :]))
-        return [*self.marks, Mark(self._since, self.row, level, level, False)]
+        return np.concatenate([*self.marks, _end(self._since, self.row, level)])
 
     def _events(self, values: Array, held: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         scaled = values[held - 1 :] - self._origin
@@ -87,6 +102,26 @@ class MarkFinder:
         around = np.concatenate([self._waits, waits, [0, 0]])
         self._waits = around[-4:-2]
         return np.asarray((waits >= _SHORTEST_DWELL) & (waits >= 4 * np.maximum(around[:-4], around[4:])))
+
+
+def _end(start: int, stop: int, level: float) -> Marks:
+    return np.array([Mark(start, stop, level, level, False)], dtype=_ROW)
+
+
+def _unhurried(block: Array, band: float) -> NDArray[np.intp]:
+    """The rows that may hold a turn or a dwell, with the events around them. Most of a dense cycle has none.
+
+    Where every step is a fifth of the band and goes one way, no wait reaches the shortest dwell.
+    """
+    whole = (len(block) - 1) // 8 * 8
+    steps = block[1 : whole + 1] - block[:whole]
+    keep = np.ones(-(-len(block) // 8), dtype=bool)
+    brisk = band / (_SHORTEST_DWELL - 1)
+    for flags in (steps > brisk, steps < -brisk):
+        slow = flags.view(np.uint64) != 0x0101010101010101  # eight flags at a time
+        near = slow[:-4] | slow[1:-3] | slow[2:-2] | slow[3:-1] | slow[4:]
+        keep[2 : 2 + len(near)] &= near
+    return np.flatnonzero((keep * np.uint64(0x0101010101010101)).view(bool)[: len(block)])
 
 
 def _describe(

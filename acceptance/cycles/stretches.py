@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from acceptance.cycles.marks import Mark
+from acceptance.cycles.marks import Mark, Marks, listed
+from lab_config.channels import Array
 
 # How far a centre may lie off the middle of the swings, as a share of their amplitude.
 _ABOUT_A_REST = 0.25
@@ -22,17 +23,18 @@ class Stretch(NamedTuple):
     direction: int  # of the first move
 
 
-def find_stretches(marks: list[Mark], band: float, before: Stretch | None) -> list[Stretch]:
+def find_stretches(marks: Marks, band: float, before: Stretch | None) -> list[Stretch]:
     """`marks` are those of one gap-free record; `before` is the stretch that a gap cut short."""
     stretches: list[Stretch] = []
+    opening, closing = listed(marks[[0, -1]])
     for start, peaks, end in _between_rests(marks, band):
         groups = list(_about_one_centre(peaks))
-        rows = [start.start if start is marks[0] else _middle(start)]
-        rows += [group[-1].start for group in groups[:-1]]
-        rows += [end.stop if end is marks[-1] else _middle(end)]
+        rows = [start.start if start == opening else _middle(start)]
+        rows += [int(group["start"][-1]) for group in groups[:-1]]
+        rows += [end.stop if end == closing else _middle(end)]
         for group, (first, last) in zip(groups, pairwise(rows), strict=False):
-            values = [peak.value for peak in group]
-            resumes = before if not stretches and not _dwells(start, group, band) else None
+            values = group["value"]
+            resumes = before if not stretches and not _dwells(start, listed(group[:2]), band) else None
             centre = _centre(values, _candidates(start, group, end, band, resumes))
             same = resumes is not None and centre == resumes.centre
             direction = resumes.direction if resumes and same else _first_move(start.level, values, centre)
@@ -44,20 +46,29 @@ def _middle(mark: Mark) -> int:
     return (mark.start + mark.stop) // 2
 
 
-def _between_rests(marks: list[Mark], band: float) -> Iterator[tuple[Mark, list[Mark], Mark]]:
-    turns = [mark for mark in marks if mark.turns]
-    start, seen = marks[0], 0
-    peaks: list[Mark] = []
-    for mark in marks[1:-1]:
-        earlier = turns[max(seen - 2, 0) : seen]
-        seen += mark.turns
-        later = turns[seen : seen + 2]
-        if _is_rest(mark, earlier, later, band) and not _mid_cycle(mark, peaks):
-            yield start, peaks, mark
-            start, peaks = mark, []
-        elif mark.turns:
-            peaks.append(mark)
-    yield start, peaks, marks[-1]
+def _between_rests(marks: Marks, band: float) -> Iterator[tuple[Mark, Marks, Mark]]:
+    turns = marks[marks["turns"]]
+    through = np.cumsum(marks["turns"])  # how many turns there are up to each mark, and with it
+    before = through - marks["turns"]
+    (start, end), first = listed(marks[[0, -1]]), 0
+    central = _central(marks["level"], turns["value"], before - 2) | _central(
+        marks["level"], turns["value"], through
+    )
+    central[[0, -1]] = False
+    for mark, seen in zip(listed(marks[central]), before[central].tolist(), strict=True):
+        following = seen + mark.turns
+        earlier, later = listed(turns[max(seen - 2, 0) : seen]), listed(turns[following : following + 2])
+        if _is_rest(mark, earlier, later, band) and not _mid_cycle(mark, turns["value"][first:seen]):
+            yield start, turns[first:seen], mark
+            start, first = mark, following
+    yield start, turns[first:], end
+
+
+def _central(levels: Array, peaks: Array, swing: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Whether each level is near the middle of its swing, which is named by its first peak."""
+    padded = np.concatenate([[np.nan] * 2, peaks, [np.nan] * 2])
+    one, other = padded[swing + 2], padded[swing + 3]
+    return np.asarray(np.abs(2 * levels - one - other) <= _ABOUT_A_REST * np.abs(one - other))
 
 
 def _is_rest(mark: Mark, earlier: list[Mark], later: list[Mark], band: float) -> bool:
@@ -85,61 +96,60 @@ def _dwells(mark: Mark, peaks: list[Mark], band: float) -> bool:
     return mark.stop - mark.start >= (peaks[1].start - peaks[0].start) * max(0.1, 6 * passing)
 
 
-def _mid_cycle(rest: Mark, peaks: list[Mark]) -> bool:
-    reach = [abs(peak.value - rest.level) for peak in peaks]
-    excursions = sum(size >= _MINOR * max(reach[max(i - 1, 0) : i + 2]) for i, size in enumerate(reach))
-    return not rest.turns and excursions % 2 == 1
+def _mid_cycle(rest: Mark, peaks: Array) -> bool:
+    reach = np.concatenate([[0.0], np.abs(peaks - rest.level), [0.0]])
+    excursions = np.count_nonzero(reach[1:-1] >= _MINOR * np.maximum(reach[:-2], reach[2:]))
+    return not rest.turns and bool(excursions % 2)
 
 
 def _off_centre(level: float, one: float, other: float) -> float:
     return (2 * level - one - other) / (abs(one - other) or 1e-300)
 
 
-def _about_one_centre(peaks: list[Mark]) -> Iterator[list[Mark]]:
+def _about_one_centre(peaks: Marks) -> Iterator[Marks]:
     """Split where steady cycling moves to another centre without resting."""
-    first, centre = 0, None
-    values = [peak.value for peak in peaks]
-    for i, (one, other, again) in enumerate(zip(values, values[1:], values[2:], strict=False)):
-        if abs(again - one) > _MINOR * abs(other - one):
-            continue
-        if centre is not None and abs(_off_centre(centre, one, other)) > 0.5 and i > first:
-            yield peaks[first:i]
-            first, centre = i, None
-        if centre is None:
-            centre = (one + other) / 2
-    if peaks:
+    one, other, again = peaks["value"][:-2], peaks["value"][1:-1], peaks["value"][2:]
+    steady = np.flatnonzero(np.abs(again - one) <= _MINOR * np.abs(other - one))
+    middles, halves = (one + other)[steady] / 2, np.abs(one - other)[steady] / 2
+    first = known = 0
+    while known < len(steady):
+        moved = np.flatnonzero(np.abs(middles[known:] - middles[known]) > halves[known:] / 2)
+        if not len(moved):
+            break
+        known += int(moved[0])
+        yield peaks[first : steady[known]]
+        first = steady[known]
+    if len(peaks):
         yield peaks[first:]
 
 
 def _candidates(
-    start: Mark, peaks: list[Mark], end: Mark, band: float, resumes: Stretch | None
+    start: Mark, peaks: Marks, end: Mark, band: float, resumes: Stretch | None
 ) -> list[tuple[float, float]]:
     """Positions that may be the centre, best first, each with how far off the middle it may lie."""
-    returns = abs(end.level - start.level) <= 0.01 * abs(peaks[0].value - peaks[min(1, len(peaks) - 1)].value)
-    rested = returns or len(peaks) < 2 or _dwells(start, peaks, band)
+    opening = listed(peaks[:2])
+    returns = abs(end.level - start.level) <= 0.01 * abs(opening[0].value - opening[-1].value)
+    rested = returns or len(peaks) < 2 or _dwells(start, opening, band)
     found = [(resumes.centre, _ABOUT_A_BARE_START)] if resumes else []
     found.append((start.level, _ABOUT_A_REST if rested else _ABOUT_A_BARE_START))
-    if _dwells(end, peaks[-2:], band):
+    if _dwells(end, listed(peaks[-2:]), band):
         found.append((end.level, _ABOUT_A_REST))
     return found
 
 
-def _centre(peaks: list[float], candidates: list[tuple[float, float]]) -> float:
+def _centre(peaks: Array, candidates: list[tuple[float, float]]) -> float:
     if len(peaks) < 2:
         return candidates[0][0]
-    values = np.array(peaks)
-    middles, halves = (values[1:] + values[:-1]) / 2, np.abs(np.diff(values)) / 2
+    middles, halves = (peaks[1:] + peaks[:-1]) / 2, np.abs(np.diff(peaks)) / 2
     for level, tolerance in candidates:
         # Every other swing is lopsided where the amplitude steps, and every swing where it ramps.
         off = (level - middles) / halves
         if min(abs(np.median(off)), abs(np.median(off[::2]))) <= tolerance:
             return level
-    steady = np.abs(values[2:] - values[:-2]) <= 2 * _MINOR * halves[:-1]
-    return float(median(middles[:-1][steady] if steady.any() else middles[::2]))
+    steady = np.abs(peaks[2:] - peaks[:-2]) <= 2 * _MINOR * halves[:-1]
+    return float(np.median(middles[:-1][steady] if steady.any() else middles[::2]))
 
 
-def _first_move(start: float, peaks: list[float], centre: float) -> int:
-    for peak, following in zip(peaks, [*peaks[1:], centre], strict=True):
-        if abs(peak - start) >= _MINOR * abs(following - centre):
-            break
-    return 1 if peak > start else -1
+def _first_move(start: float, peaks: Array, centre: float) -> int:
+    real = np.abs(peaks - start) >= _MINOR * np.abs(np.append(peaks[1:], centre) - centre)
+    return 1 if peaks[real.argmax()] > start else -1

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acceptance.cycles.blocks import Read, sound_blocks
-from acceptance.cycles.marks import Mark, MarkFinder
+from acceptance.cycles.blocks import WIDE, Read, sound_blocks
+from acceptance.cycles.marks import MarkFinder, Marks
 from acceptance.cycles.noise import noise_band
 from acceptance.cycles.stretches import Stretch, find_stretches
 
@@ -30,11 +30,11 @@ def survey(read: Read) -> Survey:
     return Survey(0.6 * band, stretches)
 
 
-def _marks(read: Read, band: float) -> list[list[Mark]]:
+def _marks(read: Read, band: float) -> list[Marks]:
     """The marks of each gap-free piece."""
-    pieces: list[list[Mark]] = []
+    pieces: list[Marks] = []
     finder = None
-    for row, block in sound_blocks(read, LOOP):
+    for row, block in sound_blocks(read, LOOP, WIDE):
         values = block[LOOP[0]]
         if finder is None or finder.row != row:
             pieces += [finder.finish()] if finder and finder.marks else []
@@ -43,9 +43,10 @@ def _marks(read: Read, band: float) -> list[list[Mark]]:
     return pieces + ([finder.finish()] if finder and finder.marks else [])
 
 
-def _ripple(pieces: list[list[Mark]]) -> float:
+def _ripple(pieces: list[Marks]) -> float:
     """The band that covers hum and filtered noise: swings far smaller and far quicker than the test's."""
-    turns = [np.array([mark[:3] for mark in marks if mark.turns]).reshape(-1, 3) for marks in pieces]
+    columns = ("start", "stop", "value")
+    turns = [np.column_stack([marks[name][marks["turns"]] for name in columns]) for marks in pieces]
     swings = np.concatenate([np.abs(np.diff(turn, axis=0)) for turn in turns] or [np.empty((0, 3))])
     if not len(swings):
         return 0.0
