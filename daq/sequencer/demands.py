@@ -15,6 +15,7 @@ OVERDUE = 10.0  # s that a move may take beyond its allowance
 _HANDLING_VELOCITY = 10.0  # mm/s, to and from an offset
 _LOADING = 10.0  # s to the design load
 _SHORTEST_RAMP = 2.0  # s
+_TELLING = 0.1  # of the design load
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,18 @@ def load_range(step: Step) -> tuple[float, float]:
 
 def reach(step: Step) -> float:
     return abs(step.offset) + (step.amplitude or 0.0)
+
+
+def pressed_sensors(rig: Rig, design_load: float, change: float) -> list[str]:
+    """Those that must notice such a change of the vertical force."""
+    vertical = [name for name, sensor in rig.sensors.items() if sensor.measures.startswith("vertical")]
+    return vertical if abs(change) >= _TELLING * design_load else []
+
+
+def cycled_sensors(rig: Rig, step: Step, swing: Swing) -> list[str]:
+    """Those that must notice a cycle. Under a service force a stiff specimen may not move at all."""
+    kinds = ("force",) if step.kind == "shear-force" else ("force", "displacement")
+    return [name for kind in kinds for name in rig.sensors_of(f"{swing.axis}_{kind}")]
 
 
 def expected_shear_force(setup: Setup, step: Step) -> float | None:

@@ -4,10 +4,18 @@ from acceptance.records import Setup
 from daq.sequencer import zeroing
 from daq.sequencer.attendant import Control
 from daq.sequencer.axes import Axes
-from daq.sequencer.demands import OVERDUE, SETTLING, Swing, preload, ramp_time, swing_of
+from daq.sequencer.demands import (
+    OVERDUE,
+    SETTLING,
+    cycled_sensors,
+    preload,
+    pressed_sensors,
+    ramp_time,
+    swing_of,
+)
 from daq.sequencer.monitor import Monitor
 from daq.sequencer.moves import Moves
-from daq.sequencer.trips import Trip
+from daq.sequencer.trips import LEFT_LOADED, Trip
 from drivers.protocols import Axis
 from lab_config.plan import Step
 from lab_config.rig import Rig
@@ -18,7 +26,6 @@ _TRIM_FROM, _TRIM_TO = 0.002, 0.05  # of the force
 _RESOLUTION = 0.0002  # of the axis's capacity
 _TRIMMING = 1.0  # s
 _ARRIVAL = 0.06  # s from the controller's word that a move is done to its last samples
-_TELLING = 0.1  # of the design load: every vertical sensor must notice this much
 
 
 class DrivenStep:
@@ -37,13 +44,7 @@ class DrivenStep:
         self._monitor.wait(SETTLING)
         began = self._monitor.scanner.time
         commanded = self._reach("vertical", load, ramp_time(self._design_load, load), self._design_load)
-        if abs(load) >= _TELLING * self._design_load:
-            # One that froze before it was zeroed has passed for a sensor without noise.
-            vertical = [
-                name for name, one in self._rig.sensors.items() if one.measures.startswith("vertical")
-            ]
-            for name in self._monitor.frozen.unmoved(vertical, began):
-                raise Trip("sensor", f"{name} is frozen: it did not respond to the load.")
+        self._monitor.prove_response(pressed_sensors(self._rig, self._design_load, load), began, "the load")
         if step.offset:
             self._moves.move(step.offset)
             self._moves.settle()
@@ -112,7 +113,9 @@ class DrivenStep:
         monitor, swing = self._monitor, self._swing
         assert swing is not None
         monitor.frozen.expect_motion(
-            self._cycled_sensors(swing), monitor.scanner.time, 1 / (self._step.frequency or 1)
+            cycled_sensors(self._rig, self._step, swing),
+            monitor.scanner.time,
+            1 / (self._step.frequency or 1),
         )
         self._moves.cycle(swing, self._centre, self._step, cycles)
         monitor.frozen.expect_motion()
@@ -121,11 +124,6 @@ class DrivenStep:
             monitor.cycles.end_segment()  # no further cycle will come to close the last one
         monitor.wait(SETTLING - _ARRIVAL)
         monitor.prove_sensors()
-
-    def _cycled_sensors(self, swing: Swing) -> list[str]:
-        # Under a service force a stiff specimen may not move at all.
-        kinds = ("force",) if self._step.kind == "shear-force" else ("force", "displacement")
-        return [name for kind in kinds for name in self._rig.sensors_of(f"{swing.axis}_{kind}")]
 
     def _rest_between_blocks(self) -> None:
         monitor = self._monitor
@@ -141,7 +139,7 @@ class DrivenStep:
         if monitor.wait(
             max(duration, 0.0) + 2 * monitor.scanner.interval, lambda: creep and self._control.leaving
         ):
-            raise Trip("left-loaded", "The recording was ended with the load left on, to be resumed.")
+            raise Trip("left-loaded", LEFT_LOADED)
 
     def _quarter_cycle(self) -> float:
         return max(0.25 / (self._step.frequency or 1.0), _TRIMMING)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -114,6 +114,12 @@ class Monitor:
             if self.frozen.all_changed(self.conversion.sources, since):
                 return
             self.wait(self.scanner.interval)
+
+    def prove_response(self, sensors: Iterable[str], since: float, cause: str) -> None:
+        """A sensor that froze before it was zeroed has passed for one without noise."""
+        scanned = [name for name in sensors if name in self.conversion.sources]
+        for name in self.frozen.unmoved(scanned, since):
+            raise Trip("sensor", f"{name} is frozen: it did not respond to {cause}.")
 
     @property
     def scanning(self) -> bool:

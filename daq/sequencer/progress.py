@@ -18,6 +18,7 @@ class ProgressMeter:
         self._place, self._spent, self._seen, self._reported = 0, 0.0, 0.0, 0.0
         self._last: tuple[object, ...] = ()
         self.activity: Activity | None = None  # where the recording's phase does not tell it
+        self.standing_by = False  # recording, while the lab's own controller has yet to begin
 
     def begin(self, step: Step, spent: float = 0.0) -> None:
         self._place, self._spent, self._seen = self._steps.index(step), spent, self._monitor.scanner.time
@@ -27,7 +28,7 @@ class ProgressMeter:
     def report(self) -> None:
         monitor, place, step = self._monitor, self._place, self._steps[self._place]
         now, activity = monitor.scanner.time, self.activity or monitor.phase
-        self._spent += 0.0 if self.activity else now - self._seen
+        self._spent += 0.0 if self.activity or self.standing_by else now - self._seen
         self._seen = now
         state = (place, activity, cycle := monitor.cycles.count if monitor.cycles else 0)
         if state == self._last and time.monotonic() - self._reported < _EVERY:

@@ -113,7 +113,7 @@ class Series:
         work = (
             DrivenStep(setup, self._rig, step, monitor, self._axes, self._control)
             if self._axes
-            else HeardStep(setup, step, monitor, self._attendant, self._control)
+            else HeardStep(setup, self._rig, step, monitor, self._meter, self._attendant, self._control)
         )
         work.take_over() if going_on else work.load()
         work.test(self._scanner.time - going_on.began if going_on else 0.0)

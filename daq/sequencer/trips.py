@@ -50,6 +50,8 @@ RESPONSES: dict[Cause, Response] = {
     "software": Response("return", latches=True),
 }
 
+LEFT_LOADED = "The recording was ended with the load left on, to be resumed."
+
 
 class Trip(Exception):
     def __init__(self, cause: Cause, words: str, axis: Axis = "shear") -> None:
