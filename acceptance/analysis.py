@@ -26,6 +26,8 @@ class Analysis:
 
 def analyze(read: Read, slider: bool = False) -> Analysis:
     """A record without shear displacement and shear force has no cycles."""
+    # Once it has freed so large an array, glibc keeps the pages that each block's work would fault in anew.
+    np.empty(8 * WIDE)
     first = next(iter(read()), {})
     surveyed = survey(read) if all(name in first for name in LOOP) else Survey(0.0, [])
     tracker = surveyed_tracker(surveyed, Specimen(slider=slider))

@@ -29,7 +29,7 @@ class Places(NamedTuple):
         return found
 
     def only(self, *levels: int) -> "Places":
-        return Places(*(column.take(levels, axis=2) for column in self))
+        return Places(self.before[:, :, levels], self.after[:, :, levels], self.share[:, :, levels])
 
     def rows(self) -> Array:
         return np.asarray(self.before + self.share * (self.after - self.before))

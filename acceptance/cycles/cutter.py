@@ -78,7 +78,8 @@ class Cutter:
             back = crossing + int(np.argmax(signal[crossing:] < -self._gate))
             stop = _return_to_centre(signal, back, self._gate)
             if trough is not None and not stop:
-                stop = next(iter(np.flatnonzero(signal[back:] <= -trough) + back + 1), len(signal))
+                deep = np.flatnonzero(signal[back:] <= -trough)
+                stop = back + int(deep[0]) + 1 if len(deep) else len(signal)
             if stop:
                 found = self._loops(samples, signal, Lobes(signal[:stop], self._gate), np.array([stop]))
                 found, rest = [replace(loops, to_rest=True) for loops in found], signal[stop:]
