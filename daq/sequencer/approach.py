@@ -40,11 +40,11 @@ class Approach:
         for prompt in list(
             preparations(self._setup, self._rig, step, previous, declared, self._attendant.present)
         ):
-            declared |= self._ask(prompt)
+            declared |= self._ask(step, prompt)
         observed = self._rest(step, last_tested)
         self._wait_while_paused(step)
         if not self._monitor.axes and self._attendant.present:
-            self._ask(readiness(step))
+            self._ask(step, readiness(step))
         observed |= self._zero(step)
         self._check_temperature(step, observed.get("temperature", declared.get("temperature")))
         return observed
@@ -55,22 +55,21 @@ class Approach:
             self._monitor.look()
             time.sleep(0.02)
         self._meter.activity = None
-        self._end_if_asked(step)
-
-    def _end_if_asked(self, step: Step) -> None:
         if self._control.ending or self._control.stop_reason:
-            cause = self._control.stop_reason or "It was ended on request."
-            raise Trip("between-steps", f"{cause} Step {step.id} has not been begun.")
+            raise self._ended(step)
 
-    def _ask(self, prompt: Prompt) -> dict[str, float]:
+    def _ended(self, step: Step) -> Trip:
+        cause = self._control.stop_reason or "It was ended on request."
+        return Trip("between-steps", f"{cause} Step {step.id} has not been begun.")
+
+    def _ask(self, step: Step, prompt: Prompt) -> dict[str, float]:
         if not self._attendant.present:
             raise Trip("between-steps", unanswered(prompt))
         self._meter.activity = "wait"
         answer = ask(prompt, self._attendant, self._control, self._monitor.look)
         self._meter.activity = None
         if answer is None:
-            self._end_if_asked(self._setup.plan.step(prompt.step or ""))
-            return {}
+            raise self._ended(step)
         values = {name: answer.values[name] for name in prompt.wanted}
         self._recorder.event(
             "answer", {"step": prompt.step, "prompt": prompt.text, "values": values}, answer.by

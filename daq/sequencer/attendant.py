@@ -12,6 +12,7 @@ Activity = Literal["rest", "wait", "paused", "zero", "load", "test", "unload", "
 PromptKind = Literal[
     "age", "condition", "ambient", "temperature", "rotate", "level", "ready", "perform", "inspect"
 ]
+STOPPED = "The operator stopped the test."
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,9 @@ class Control:
         self.speed = math.inf  # of a replay, in recorded seconds a second
         self.answers: dict[str, Answer] = {}
 
-    def stop(self, reason: str = "The operator stopped the test.") -> None:
+    def stop(self, reason: str = STOPPED) -> None:
         """Stop, return and unload now. Asking again changes nothing."""
-        self.stop_reason = self.stop_reason or reason
+        self.stop_reason = self.stop_reason or reason or STOPPED
 
     def answer(self, prompt_id: str, answer: Answer) -> None:
         self.answers.setdefault(prompt_id, answer)

@@ -52,6 +52,7 @@ class Beacon(Attendant):
         self._notices: tuple[str, ...] = ()
         self._alive, self._trailed = time.time(), time.monotonic()
         self._published: LiveState | None = None
+        self._obeyed: set[Path] = set()  # requests that are yet to be removed
         self._woken, self._urgent, self._closing = threading.Event(), False, False
         self._thread = threading.Thread(target=self._work, name="beacon", daemon=True)
 
@@ -98,9 +99,14 @@ class Beacon(Attendant):
 
     def _collect(self) -> None:
         for path in sorted(self._folder.glob("*.request")):
-            text = path.read_text("utf-8")
-            path.unlink()
-            self._obey(json.loads(text))
+            # One that cannot be read or removed must not stand in the way of a later stop.
+            with suppress(OSError):
+                if path not in self._obeyed:
+                    text = path.read_text("utf-8")
+                    self._obeyed.add(path)
+                    self._obey(json.loads(text))
+                path.unlink()
+                self._obeyed.remove(path)
 
     def _obey(self, request: Mapping[str, Any]) -> None:
         control, kind = self._control, request["kind"]
@@ -110,10 +116,12 @@ class Beacon(Attendant):
             control.answer(request["prompt"], Answer(**request["answer"]))
         elif kind in ("pause", "continue"):
             control.paused = kind == "pause"
+        elif kind == "end":
+            control.ending = True
+        elif kind == "leave":
+            control.leaving = True
         elif kind == "speed" and (speed := math.inf if request["speed"] == "max" else request["speed"]) > 0:
             control.speed = speed
-        control.ending |= kind == "end"
-        control.leaving |= kind == "leave"
 
     def _publish_state(self) -> None:
         control = self._control

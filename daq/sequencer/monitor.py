@@ -9,7 +9,7 @@ import numpy as np
 
 from acceptance.failure import FailureWatch
 from daq.conversion import Assembler, Conversion
-from daq.sequencer.attendant import Attendant, Control
+from daq.sequencer.attendant import STOPPED, Attendant, Control
 from daq.sequencer.axes import Axes
 from daq.sequencer.frozen import FrozenWatch
 from daq.sequencer.limits import Limits
@@ -244,7 +244,7 @@ def _as_trip(error: BaseException) -> Trip:
     if isinstance(error, Trip):
         return error
     if isinstance(error, KeyboardInterrupt):
-        return Trip("operator", "The operator stopped the test.")
+        return Trip("operator", STOPPED)
     if isinstance(error, StorageError | InstrumentError):
         return Trip("storage" if isinstance(error, StorageError) else "instrument", str(error))
     return Trip("software", f"An error in the program stopped the test: {error!r}")

@@ -148,6 +148,6 @@ class Series:
 
     def _record_hiccups(self) -> None:
         for found in (self._monitor.gaps, self._axes.hiccups if self._axes else []):
-            for words in dict.fromkeys(found):
+            for words in found:
                 self._recorder.event("warning", {"text": f"{self._monitor.step}: {words} The test went on."})
             found.clear()

@@ -28,10 +28,8 @@ def stopping_on_signals(control: Control) -> Iterator[None]:
         getattr(signal, name): words for name, words in _REASONS.items() if main and hasattr(signal, name)
     }
     # A test that was started with nohup is meant to outlive its terminal.
-    if (
-        signal.getsignal(hangup := getattr(signal, "SIGHUP", signal.SIGINT)) is signal.SIG_IGN
-        and hangup != signal.SIGINT
-    ):
+    hangup = getattr(signal, "SIGHUP", None)
+    if hangup and signal.getsignal(hangup) is signal.SIG_IGN:
         reasons.pop(hangup, None)
     earlier = {
         number: signal.signal(number, lambda number, _: control.stop(reasons[number])) for number in reasons

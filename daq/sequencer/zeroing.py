@@ -20,13 +20,13 @@ _OF_LOAD, _OF_CAPACITY = 0.02, 0.002
 _CENTRED = 0.005  # of the stroke
 
 
-def read_at_rest(monitor: Monitor, duration: float = ZEROING) -> dict[str, float]:
+def read_at_rest(monitor: Monitor) -> dict[str, float]:
     """Each sensor's mean, before any zero. It also shows how much noise each one has."""
     blocks: list[RawBlock] = []
     monitor.begin("zero", monitor.scanner.scans.handling())
     monitor.on_block = blocks.append
     try:
-        monitor.wait(max(duration, _FEWEST_SCANS * max(monitor.scanner.intervals.values())))
+        monitor.wait(max(ZEROING, _FEWEST_SCANS * max(monitor.scanner.intervals.values())))
         monitor.end()
     finally:
         monitor.on_block = None
