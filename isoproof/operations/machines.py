@@ -18,6 +18,9 @@ from lab_config.rig import Rig, load_rig
 if TYPE_CHECKING:
     from drivers.simulated import VirtualMachine
 
+# The serial number of the virtual machine's SCPI instruments, and the certificate of each of its sensors.
+_SIMULATED = "SIMULATED"
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -52,6 +55,12 @@ class Machine:
                 ) from None
             finally:
                 self.kit.close()
+
+    def is_simulated(self, identities: Mapping[str, str]) -> bool:
+        """Also where a rig file leads to a virtual machine that another program serves."""
+        marks = [field for identity in identities.values() for field in identity.split(",")]
+        marks += [sensor.calibration.certificate for sensor in self.rig.sensors.values()]
+        return self.virtual is not None or _SIMULATED in marks
 
 
 def parse_speed(text: str) -> float:

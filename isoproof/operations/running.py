@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from acceptance.design import specimen_warnings
@@ -97,11 +96,11 @@ def run_on(
     simulation: Simulation | None = None,
 ) -> Outcome:
     """For a machine that is there already. `simulation` is what `resume_test` is to make it again from."""
-    setup = replace(setup, rig=machine.rig, origin="simulated" if machine.virtual else setup.origin)
+    setup = replace(setup, rig=machine.rig)
     sitting = _sitting(setup, machine, choices, setup.plan.steps)
     attendance = _attendance(setup.plan, choices, attendant, control)
 
-    def begin(store: Store) -> Recorder:
+    def begin(store: Store, setup: Setup) -> Recorder:
         used = _earlier_use(store, setup, sitting.steps)
         chosen = setup.plan.model_copy(update={"steps": tuple(sitting.steps)})
         for words in [*specimen_warnings(setup.bearing, chosen, setup.project.units), *used]:
@@ -141,14 +140,12 @@ def resume_test(
     if request.repeat_reason or (history.creep and history.creep.step != steps[0].id):
         history = replace(history, creep=None)
     check_order(run, history, steps, request.repeat_reason)
-    if request.speed is not None and setup.origin != "simulated":
-        raise InputError("--speed is for simulated runs. Leave it out.")
+    if request.speed is not None and not made:
+        raise InputError("--speed is for runs that were begun with --simulate. Leave it out.")
     attendance = _attendance(setup.plan, request, attendant, control)
     place: AbstractContextManager[Machine]
-    if machine is None and setup.origin == "simulated":
-        place = virtual_machine(
-            setup, Simulation(request.speed or Simulation.speed, **(made[0] if made else {}))
-        )
+    if machine is None and made:
+        place = virtual_machine(setup, Simulation(request.speed or Simulation.speed, **made[0]))
     else:
         assert setup.rig is not None
         place = nullcontext(machine or Machine.of(setup.rig))
@@ -157,7 +154,10 @@ def resume_test(
             restore_creep(found.virtual, found.kit.controller, setup.plan, history.creep, history.time)
         sitting = _sitting(setup, found, request, remaining_steps(run))
         sitting = replace(sitting, history=history, repeat_reason=request.repeat_reason)
-        reopen = partial(Recorder.resume, run=run.id, actor=request.operator)
+
+        def reopen(store: Store, _: Setup) -> Recorder:
+            return Recorder.resume(store, run.id, request.operator)
+
         return sit(lab, sitting, found, attendance, reopen, run.id)
 
 

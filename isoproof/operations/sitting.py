@@ -3,9 +3,9 @@
 import shutil
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from acceptance.records import Run
+from acceptance.records import Run, Setup
 from daq.sequencer import interlock, zeroing
 from daq.sequencer.attendant import Attendant, Attendants, Control
 from daq.sequencer.beacon import Beacon
@@ -61,7 +61,7 @@ def sit(
     sitting: Sitting,
     machine: Machine,
     attendance: Attendance,
-    open_recorder: Callable[[Store], Recorder],
+    open_recorder: Callable[[Store, Setup], Recorder],
     resuming: str | None = None,
 ) -> Outcome:
     """Raises InputError only before anything is recorded."""
@@ -71,10 +71,12 @@ def sit(
     overridden = _check_plan(lab, sitting, machine, attendant, attendance.expired_reason)
     with stopping_on_signals(control):
         with machine.connected() as identities:
+            if machine.is_simulated(identities):
+                sitting = _as_simulated(sitting, resuming)
             _check_machine(lab, sitting, machine, resuming)
             with (
                 lab.open(create=True) as store,
-                open_recorder(store) as recorder,
+                open_recorder(store, sitting.setup) as recorder,
                 Beacon(store.path, recorder.id, sitting.setup, control) as beacon,
             ):
                 recorder.event("identities", identities)
@@ -110,6 +112,13 @@ def _check_plan(
     if faults:
         raise refuse(machine.rig.name, faults)
     return lapsing
+
+
+def _as_simulated(sitting: Sitting, resuming: str | None) -> Sitting:
+    if resuming and sitting.setup.origin != "simulated":
+        fault = f"Run {resuming} was measured, and its addresses now lead to the virtual machine."
+        raise refuse(sitting.rig.name, [f"{fault} Connect the real instruments."])
+    return replace(sitting, setup=replace(sitting.setup, origin="simulated"))
 
 
 def _check_machine(lab: Lab, sitting: Sitting, machine: Machine, resuming: str | None) -> None:
