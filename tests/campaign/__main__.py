@@ -1,6 +1,7 @@
 """The fault campaign: `python -m tests.campaign [--tests 520] [--seed 0]`. Linux only."""
 
 import argparse
+import signal
 import sys
 from collections import Counter
 from itertools import count
@@ -13,6 +14,8 @@ parser = argparse.ArgumentParser(prog="python -m tests.campaign", description=__
 parser.add_argument("--tests", type=int, default=520, help="how many tests a fault must strike")
 parser.add_argument("--seed", type=int, default=0, help="of the first test; each has the next")
 options = parser.parse_args()
+# As Ctrl-C does, so that a trial's own process and its folder are not left behind.
+signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 ENDINGS = ("PASS", "stopped and unloaded", "held", "interrupted", "refused")
 endings, sins, missed = Counter(), Counter(), 0

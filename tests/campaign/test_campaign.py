@@ -1,9 +1,11 @@
 """The campaign's short form: each kind of fault once."""
 
+import signal
 import sys
 
 import pytest
 
+from daq.sequencer.attendant import Attendant
 from daq.sequencer.frozen import FrozenWatch
 from drivers.simulated.frame import Command
 from tests.campaign.audit import audit, repeats
@@ -33,3 +35,12 @@ def test_the_audit_sees_a_pass_on_a_frozen_sensor(monkeypatch, tmp_path):
     monkeypatch.setattr("random.Random.choice", lambda _, choices: choices[-1])  # the thermometer
     monkeypatch.setattr("tests.campaign.trials.moment", lambda *_: 2.0)
     assert audit(trial, perform(trial, tmp_path, commands, end), reference) == ["PASS on damaged data"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_the_campaign_ends_it_and_is_not_counted_as_a_trial(monkeypatch, number):
+    trial = Trial(0, "overrun", ("hold", "shear"), "DAQ970A, RMC")
+    reference_for(trial.steps, trial.layout)
+    monkeypatch.setattr(Attendant, "begun", lambda *_: signal.raise_signal(number))
+    with pytest.raises(KeyboardInterrupt):
+        conduct(trial)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import fixtures
+from daq.sequencer.attendant import Control
 from isoproof.lab import Lab
 from isoproof.operations.concluding import review
 from isoproof.operations.reviewing import find_runs
@@ -61,10 +62,20 @@ def setup_of(steps):
     return short_setup(*steps)
 
 
+def _run_here(lab, setup, machine):
+    """A test takes a signal for a request to stop, and returns. But this one was meant for the campaign."""
+    control = Control()
+    try:
+        return run(lab, setup, machine, control=control)
+    finally:
+        if control.stop_reason:
+            raise KeyboardInterrupt(control.stop_reason)
+
+
 def undisturbed(steps, layout, folder):
     """The outcome with no fault, and when each motion command came."""
     with virtual(setup_of(steps), LAYOUTS[layout]) as machine:
-        return run(Lab(folder), setup_of(steps), machine), machine.commands, machine.clock.now()
+        return _run_here(Lab(folder), setup_of(steps), machine), machine.commands, machine.clock.now()
 
 
 def moment(draw, commands, end):
@@ -92,7 +103,7 @@ def _strike_rig(trial, lab, at, draw):
         target = draw.choice(list(targets.get(trial.kind, rig.instruments)))
         machine.inject(trial.kind, at, target, on_command=target == rig.controller and draw.random() < 0.6)
         try:
-            outcome = run(lab, setup, machine)
+            outcome = _run_here(lab, setup, machine)
         except InputError:
             outcome = None
         return Aftermath(
