@@ -112,6 +112,25 @@ def test_block_boundaries_change_nothing_and_the_live_view_agrees(seed, cuts):
     assert_close(analyze(lambda: blocks).cycles, cycles_of(samples), 0)
 
 
+@given(seeds, st.booleans(), st.integers(500, 3000))
+def test_a_coarse_sensor_that_reads_levels_exactly_agrees_in_any_blocks(seed, slider, size):
+    samples = noisy(shear_record([100] * 5, per_cycle=2000), seed, shear_force=0.5)
+    samples["shear_displacement"] = np.round(samples["shear_displacement"] * 2) / 2
+    blocks = [part(samples, start, start + size) for start in range(0, 10_001, size)]
+    whole, live = (step_tracker(SHEAR, Specimen(slider)).all_cycles(one) for one in ([samples], blocks))
+    assert whole["keff"] == pytest.approx([closed_form()["keff"]] * 5, rel=0.02)
+    for name in (*NAMES, "incremental_stiffness", "frequency", "peak_velocity"):
+        assert live[name] == pytest.approx(whole[name], rel=1e-12), name
+
+
+def test_a_record_of_many_chunks_gives_every_cycle_its_closed_form():
+    one = shear_record([100], per_cycle=1999)
+    samples = {name: np.append(np.tile(values[:-1], 300), values[-1]) for name, values in one.items()}
+    cycles = cycles_of(noisy(samples | {"time": np.arange(300 * 1999 + 1) * 2 / 1999}, 0))
+    assert cycles["first"] == pytest.approx(1999 * np.arange(300), abs=2)
+    assert_close(cycles, closed_form(), 0.005)
+
+
 @given(seeds, st.sampled_from([1, -1]))
 def test_kv_is_of_each_cycle_itself(seed, first_move):
     samples = compression_record()
