@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 
 from acceptance.records import Run, Setup
@@ -10,7 +10,7 @@ from daq.sequencer import interlock, zeroing
 from daq.sequencer.attendant import Attendant, Attendants, Control
 from daq.sequencer.beacon import Beacon
 from daq.sequencer.preflight import Preflight, lapsing_calibrations
-from daq.sequencer.priority import short_turns
+from daq.sequencer.priority import ahead_of_other_programs, short_turns
 from daq.sequencer.prompts import ask, make_prompt, preparations, unanswered
 from daq.sequencer.reserve import reserved_space
 from daq.sequencer.series import Series, Sitting
@@ -152,7 +152,9 @@ def _move(
     if remembered:
         interlock.take(store, machine.rig, recorder.id)
     series = Series(sitting, machine.kit, machine.clock, recorder, attendant, control)
-    with reserved_space(store.path, recorder.id), short_turns():
+    # At full speed, a virtual machine would take a whole core from the desktop.
+    priority = nullcontext() if machine.virtual else ahead_of_other_programs()
+    with reserved_space(store.path, recorder.id), short_turns(), priority:
         stop = series.run()
     series.record_end(stop)
     if remembered and not (stop and stop.left_loaded):
