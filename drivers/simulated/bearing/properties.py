@@ -43,7 +43,7 @@ class Loop(NamedTuple):
 
 @dataclass(frozen=True)
 class Properties:
-    """In kN, mm, s and degC. A strain is 1.0 at 100 %. docs/virtual-machine.md gives each law."""
+    """In kN, mm, s and degC. A strain is 1.0 at 100 %."""
 
     kind: Kind
     # The design point, where every law gives 1.
