@@ -9,9 +9,10 @@ from acceptance.records import Setup
 from daq.files.machine_file import MachineFile
 from daq.importing.parts import Part, checked_parts, is_vertical, place_of, step_parts
 from daq.importing.signs import analyze_file
-from daq.importing.splitting import split_sequence
+from daq.importing.splitting import Split, split_sequence
 from lab_config.errors import InputError, suggest
 from lab_config.plan import Step
+from lab_config.units import show
 
 StepFile = tuple[str | None, Path]
 """A file and its step; with no step, it holds a sequence of them."""
@@ -69,6 +70,17 @@ def _shared_out(gathered: Gathered, file: MachineFile, names: list[str | None]) 
     return parts
 
 
+def _left_out(split: Split, setup: Setup) -> str:
+    """A step's cycles are numbered without them, though the bearing has been through them."""
+    words, strays = [f"Cycles that match no step, and were left out: {len(split.strays)}."], split.strays
+    for name, (start, _) in sorted(split.spans.items(), key=lambda item: item[1]):
+        before, strays = strays[strays["first"] < start], strays[strays["first"] >= start]
+        if len(before):
+            largest = show(float(before["amplitude"].max()), "mm", setup.project.units)
+            words.append(f"Before step {name}: {len(before)}, of up to {largest}.")
+    return " ".join(words)
+
+
 def _sequence(gathered: Gathered, file: MachineFile, steps: list[Step]) -> list[Part]:
     labelled = file.table.labelled_rows()
     if any(step.id in labelled for step in steps):
@@ -87,10 +99,8 @@ def _sequence(gathered: Gathered, file: MachineFile, steps: list[Step]) -> list[
             f"{file.path}: none of its {len(cycles)} cycles has the amplitude and load of a step of "
             f"{setup.plan.procedure} that is still open. Check units and signs, or name it with --step."
         )
-    if split.stray_cycles:
-        gathered.warnings.append(
-            f"{file.path.name}: Cycles that match no step, and were left out: {split.stray_cycles}."
-        )
+    if len(split.strays):
+        gathered.warnings.append(f"{file.path.name}: {_left_out(split, setup)}")
     if analysis.part_cycles and any(step.kind == "shear" and step.id not in split.spans for step in steps):
         gathered.warnings.append(
             f"{file.path.name}: It has part cycles, and steps are missing. If the specimen gave way in "

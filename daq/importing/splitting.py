@@ -12,12 +12,17 @@ from acceptance.cycles.tracker import step_tracker
 from acceptance.evaluation.measurement import swing
 from acceptance.results import Cycles
 from daq.files.record import Record
+from daq.importing.starts import (
+    AMPLITUDE,
+    Span,
+    after_rest,
+    span_of,
+    with_broken_start,
+    with_missed_cycles,
+    within,
+)
 from lab_config.plan import Step
 
-Span = tuple[int, int]
-
-# Wider than any step's validity, so that a step that missed its plan is found and judged to have missed.
-_AMPLITUDE = 0.15
 _LOAD = 0.3
 _HELD = 0.9
 _RUN_OUT = 0.1  # of a cycle's samples
@@ -26,7 +31,7 @@ _RUN_OUT = 0.1  # of a cycle's samples
 @dataclass(frozen=True)
 class Split:
     spans: dict[str, Span]  # rows of the record
-    stray_cycles: int  # that belong to no step
+    strays: Cycles  # that belong to no step
 
 
 def split_sequence(
@@ -34,15 +39,21 @@ def split_sequence(
 ) -> Split:
     """`cycles` are all the record's shear cycles, and `count` the bearings that carry the shear force."""
     spans: dict[str, Span] = {}
+    cut: dict[str, Cycles] = {}  # the record's cycles, as each step's own control cuts them
     for step in steps:
-        if step.kind in ("shear-force", "compression") and (span := _forced(record, step, count, spans)):
-            spans[step.id] = span
+        if step.kind != "shear" and (tracker := step_tracker(step, Specimen(count=count))):
+            cut[step.id] = tracker.all_cycles(record.read())
+            if span := _forced(record, step, cut[step.id], count, spans):
+                spans[step.id] = span
     sheared = _sheared(cycles[_outside(cycles, spans)], [s for s in steps if s.kind == "shear"], design_load)
-    spans |= {
-        name: (_with_broken_start(record, cycles, start), _with_run_out(record, cycles, stop))
-        for name, (start, stop) in sheared.items()
-    }
-    strays = int(_outside(cycles, spans).sum())
+    spans |= sheared
+    for step in (step for step in steps if step.id in spans and _counts_from_its_start(step)):
+        own = cut.get(step.id, cycles)
+        spans |= with_missed_cycles(spans, step, own, steps)
+        if step.kind != "shear-force":
+            spans[step.id] = with_broken_start(record, step, own, spans[step.id][0]), spans[step.id][1]
+    spans |= {name: (spans[name][0], _with_run_out(record, cycles, spans[name][1])) for name in sheared}
+    strays = cycles[_outside(cycles, spans)]
     for step in steps:
         if step.kind == "shear-force" and step.hold and step.id in spans:
             start, stop = spans[step.id]
@@ -53,30 +64,25 @@ def split_sequence(
     return Split({step.id: spans[step.id] for step in steps if step.id in spans}, strays)
 
 
+def _counts_from_its_start(step: Step) -> bool:
+    """Any other test is a large cycle of shear force, so those are taken in only where numbers matter."""
+    return step.kind != "shear-force" or any(criterion.cycles for criterion in step.criteria)
+
+
 def _outside(cycles: Cycles, spans: dict[str, Span]) -> np.ndarray:
-    middles = cycles["first"] + cycles["samples"] // 2
     outside = np.ones(len(cycles), dtype=bool)
-    for start, stop in spans.values():
-        outside &= (middles < start) | (middles >= stop)
+    for span in spans.values():
+        outside &= ~within(cycles, span)
     return outside
 
 
-def _span(cycles: Cycles) -> Span:
-    """With the sample on the far side of each end, between which the cycles are cut."""
-    return max(int(cycles["first"][0]) - 1, 0), int(cycles["first"][-1] + cycles["samples"][-1])
-
-
-def _forced(record: Record, step: Step, count: int, taken: dict[str, Span]) -> Span | None:
+def _forced(record: Record, step: Step, cycles: Cycles, count: int, taken: dict[str, Span]) -> Span | None:
     """The first free run of cycles at the step's force that is long enough to be no coincidence."""
-    tracker = step_tracker(step, Specimen(count=count))
-    if tracker is None:
-        return None
-    cycles = tracker.all_cycles(record.read())
     amplitudes, planned = swing(cycles, step)
-    fits = (np.abs(amplitudes - planned) <= _AMPLITUDE * planned) & _outside(cycles, taken)
+    fits = (np.abs(amplitudes - planned) <= AMPLITUDE * planned) & _outside(cycles, taken)
     for start, stop in np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2).tolist():
         if stop - start > (step.cycles or 0) / 2:
-            first, last = _span(cycles[start:stop])
+            first, last = span_of(cycles[start:stop])
             reach = 3 * int(cycles["samples"][start]) // 2
             return (
                 _back_to_unloaded(record, first, reach, planned * count) if step.force_amplitude else first
@@ -88,7 +94,7 @@ def _back_to_unloaded(record: Record, first: int, reach: int, amplitude: float) 
     """The force that the step before left behind runs into the first cycle, so that this one is not found."""
     start = max(first - reach, 0)
     force = np.abs(np.concatenate([block["shear_force"] for block in record.read(start, first + 1)]))
-    after = int(np.flatnonzero(~(force <= (1 + _AMPLITUDE) * amplitude)).max(initial=-1)) + 1
+    after = int(np.flatnonzero(~(force <= (1 + AMPLITUDE) * amplitude)).max(initial=-1)) + 1
     unloaded = np.flatnonzero(force[after:] <= 0.05 * amplitude)
     return start + after + int(unloaded[0]) if len(unloaded) else first
 
@@ -115,18 +121,6 @@ def _sheared(cycles: Cycles, steps: list[Step], design_load: float) -> dict[str,
     return spans
 
 
-def _with_broken_start(record: Record, cycles: Cycles, start: int) -> int:
-    """A first cycle that a gap spoilt goes with the step, or the second would pass for the first."""
-    at = int(np.searchsorted(cycles["first"], start))
-    ended = int(cycles["first"][at - 1] + cycles["samples"][at - 1]) if at else 0
-    earlier = max(ended, start - 3 * int(cycles["samples"][at]))
-    moved = np.concatenate([[], *(block["shear_displacement"] for block in record.read(earlier, start))])
-    known = moved[np.isfinite(moved)]
-    forces = (block["shear_force"] for block in record.read(earlier, start))
-    broken = len(known) < len(moved) or not all(np.isfinite(force).all() for force in forces)
-    return earlier if broken and len(known) and np.ptp(known) > cycles["amplitude"][at] / 2 else start
-
-
 def _with_run_out(record: Record, cycles: Cycles, stop: int) -> int:
     """A cycle's count of samples is rounded, so its last may lie short of the centre and leave it open."""
     last = int(np.searchsorted(cycles["first"], stop - 2)) - 1
@@ -138,7 +132,7 @@ def _with_run_out(record: Record, cycles: Cycles, stop: int) -> int:
 def _nearest_levels(cycles: Cycles, planned: list[tuple[float, float]], design_load: float) -> np.ndarray:
     """For each cycle, the first step with the amplitude and load nearest to its own, or -1."""
     amplitudes, loads = np.array(planned).T
-    off = np.abs(cycles["amplitude"][:, None] / amplitudes - 1) / _AMPLITUDE
+    off = np.abs(cycles["amplitude"][:, None] / amplitudes - 1) / AMPLITUDE
     scale = np.maximum(np.abs(loads), design_load / 2)
     off_load = np.nan_to_num(np.abs(cycles["vertical_force"][:, None] - loads) / scale / _LOAD)
     distance = np.where(np.maximum(off, off_load) <= 1, np.hypot(off, off_load), np.inf)
@@ -146,12 +140,14 @@ def _nearest_levels(cycles: Cycles, planned: list[tuple[float, float]], design_l
 
 
 def _share(cycles: Cycles, steps: list[Step]) -> Iterator[tuple[str, Span]]:
-    """Each step takes its planned cycles, and the last also any beyond them."""
-    for step in steps:
-        count = len(cycles) if step is steps[-1] else step.cycles or 0
+    """Each step takes its planned cycles, and spare ones up to a rest. The last takes all that are left."""
+    for place, step in enumerate(steps):
+        count, later = step.cycles or 0, sum(one.cycles or 0 for one in steps[place + 1 :])
+        rests = np.flatnonzero(after_rest(cycles)[count : max(len(cycles) - later + 1, 0)])
+        count = len(cycles) if step is steps[-1] else count + int(next(iter(rests), 0))
         own, cycles = cycles[:count], cycles[count:]
         if len(own):
-            yield step.id, _span(own)
+            yield step.id, span_of(own)
 
 
 def _held(record: Record, step: Step, taken: dict[str, Span]) -> Span | None:

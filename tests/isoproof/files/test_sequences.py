@@ -99,3 +99,81 @@ def test_a_step_that_broke_off_is_not_left_out_in_silence(bring_in, save):
     path = save("all.csv", {name: values[:-60] for name, values in record.items()})
     run = bring_in("--sequence", path, procedure="aashto-prototype").json
     assert any("It has part cycles" in warning for warning in run["warnings"])
+
+
+def changed(step, **changes):
+    return step.model_copy(update=changes)
+
+
+def without_rest(record, first, rest=30):
+    """The rest that begins at row `first` is cut out, so that the cycles on its two sides run on."""
+    intervals = np.delete(np.diff(record["time"], append=0), np.s_[first : first + rest])
+    cut = {name: np.delete(values, np.s_[first : first + rest]) for name, values in record.items()}
+    return cut | {"time": np.cumsum(intervals) - intervals}
+
+
+def validity(run, step):
+    return next(check for check in run["checks"] if (check["step"], check["id"]) == (step, "valid"))
+
+
+@pytest.mark.parametrize("timed", [True, False])
+@pytest.mark.parametrize(("name", "factor"), [("amplitude", 1.2), ("amplitude", 2), ("vertical_force", 0.5)])
+def test_a_first_cycle_that_missed_is_still_the_first(bring_in, save, name, factor, timed):
+    shear = example_setup("iso-routine").plan.step("shear")
+    missed = changed(shear, cycles=1, **{name: factor * getattr(shear, name)})
+    record = without_rest(sequence([missed, shear]), 110)
+    path = save("a.csv", {name: values for name, values in record.items() if timed or name != "time"})
+    run = bring_in("--sequence", path, "--declare=frequency=0.5 Hz", procedure="iso-routine").json
+    assert counts(run)["shear"] == 4
+    assert name.replace("_", " ") in validity(run, "shear")["reason"].lower()
+
+
+def test_a_first_compression_cycle_that_missed_is_still_the_first(bring_in, save):
+    record = compression_record(cycles=4)
+    record["vertical_force"][100:300] = 1500 + 1.3 * (record["vertical_force"][100:300] - 1500)
+    run = bring_in("--sequence", save("a.csv", record), procedure="iso-routine").json
+    assert counts(run)["compression"] == 4
+    assert "Force amplitude was 585" in validity(run, "compression")["reason"]
+
+
+def test_a_gap_in_the_first_compression_cycle_does_not_make_the_second_the_first(bring_in, save):
+    record = compression_record(cycles=4)
+    record["vertical_force"][190:210] = np.nan
+    run = bring_in("--sequence", save("a.csv", record), procedure="iso-routine").json
+    assert "Samples are missing" in validity(run, "compression")["reason"]
+
+
+def test_a_first_cycle_as_large_as_the_step_before_does_not_go_to_that_step(bring_in, save):
+    plan = example_setup("aashto-prototype").plan
+    before, step = plan.step("seismic-1a"), plan.step("seismic-1b")
+    record = without_rest(sequence([before, changed(before, cycles=1), step]), 30 + 240 + 30 + 80)
+    run = bring_in("--sequence", save("a.csv", record), procedure="aashto-prototype").json
+    assert (counts(run)["seismic-1a"], counts(run)["seismic-1b"]) == (3, 4)
+    assert "Amplitude was" in validity(run, "seismic-1b")["reason"]
+
+
+def test_a_spare_cycle_does_not_become_the_first_of_a_like_step(bring_in, save):
+    steps = example_setup("aashto-prototype").plan
+    first, like = changed(steps.step("seismic-1a"), cycles=4), steps.step("seismic-1e")
+    path = save("a.csv", sequence([first, like]))
+    run = bring_in(procedure="aashto-prototype", seismic_1a=path, seismic_1e=path).json
+    assert (counts(run)["seismic-1a"], counts(run)["seismic-1e"]) == (4, 3)
+
+
+def test_a_false_start_counts_even_after_a_rest(bring_in, save):
+    shear = example_setup("iso-routine").plan.step("shear")
+    path = save("a.csv", sequence([changed(shear, cycles=1, amplitude=1.2 * shear.amplitude), shear], 300))
+    run = bring_in("--sequence", path, procedure="iso-routine").json
+    assert "Amplitude was" in validity(run, "shear")["reason"]
+
+
+def test_larger_cycles_before_a_rest_are_named_and_spoil_only_a_virgin_step(bring_in, save):
+    def after_larger(procedure, name):
+        step = example_setup(procedure).plan.step(name)
+        record = sequence([changed(step, cycles=3, amplitude=1.45 * step.amplitude), step])
+        return bring_in("--sequence", save("a.csv", record), procedure=procedure).json
+
+    run = after_larger("aashto-production", "shear")
+    assert counts(run) == {"shear": 5} and validity(run, "shear")["status"] == "pass"
+    assert "left out: 3. Before step shear: 3, of up to 145" in run["warnings"][0]
+    assert "Amplitude was" in validity(after_larger("aashto-prototype", "seismic-1a"), "seismic-1a")["reason"]

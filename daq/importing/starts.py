@@ -1,0 +1,86 @@
+"""Where a step of a sequence begins. Were a bad first cycle left out, the second would pass for the first."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acceptance.evaluation.measurement import swing
+from acceptance.results import Cycles
+from daq.files.record import Record
+from lab_config.plan import Step
+
+Span = tuple[int, int]
+
+AMPLITUDE = 0.15
+"""Wider than any step's validity, so that a step that missed its plan is found and judged to have missed."""
+
+_BLOCK = 3  # cycles: fewer are a false start, and no test of their own
+
+
+def span_of(cycles: Cycles) -> Span:
+    """With the sample on the far side of each end, between which the cycles are cut."""
+    return max(int(cycles["first"][0]) - 1, 0), int(cycles["first"][-1] + cycles["samples"][-1])
+
+
+def within(cycles: Cycles, span: Span) -> NDArray[np.bool_]:
+    middles = cycles["first"] + cycles["samples"] // 2
+    return np.asarray((middles >= span[0]) & (middles < span[1]))
+
+
+def full_size(cycles: Cycles, step: Step) -> NDArray[np.bool_]:
+    """All but those that could only lead in or out."""
+    amplitudes, planned = swing(cycles, step)
+    return amplitudes >= (1 - AMPLITUDE) * planned
+
+
+def after_rest(cycles: Cycles) -> NDArray[np.bool_]:
+    """Whether each cycle is the first, or follows a pause longer than the cycle before it."""
+    periods = np.diff(cycles["start_time"]) * cycles["frequency"][:-1]
+    by_rows = np.diff(cycles["first"]) / cycles["samples"][:-1]
+    return np.append(True, np.where(np.isfinite(periods), periods, by_rows) > 2)
+
+
+def with_missed_cycles(
+    spans: dict[str, Span], step: Step, cycles: Cycles, steps: list[Step]
+) -> dict[str, Span]:
+    """Spans that change when the step takes the cycles that began it at a wrong amplitude or load."""
+    start, stop = spans[step.id]
+    own = int(within(cycles, spans[step.id]).argmax())
+    earlier = [one for one in steps if one.id in spans and spans[one.id][0] < start]
+    before = max(earlier, key=lambda one: spans[one.id][0], default=None)
+    free = min(int(np.searchsorted(cycles["first"], spans[before.id][1] - 2)), own) if before else 0
+    since_rest = int(np.flatnonzero(after_rest(cycles[: own + 1]))[-1])
+    changed: dict[str, Span] = {}
+    if before and before.kind == step.kind and since_rest < free:
+        # The step before took them as spare cycles, though it was complete before the rest.
+        kept = cycles[:since_rest][within(cycles[:since_rest], spans[before.id])]
+        if full_size(kept, before).sum() >= (before.cycles or 1):
+            changed[before.id], free = (spans[before.id][0], span_of(kept)[1]), since_rest
+    missed = free + np.flatnonzero(full_size(cycles[free:own], step))
+    if not step.virgin and (missed < since_rest).sum() >= min(step.cycles or 1, _BLOCK):
+        missed = missed[missed >= since_rest]
+    return changed | {step.id: (span_of(cycles[missed])[0], stop)} if len(missed) else {}
+
+
+def with_broken_start(record: Record, step: Step, cycles: Cycles, start: int) -> int:
+    """A first cycle that a gap spoilt is no cycle, and shows only as movement about the gap."""
+    at = int(np.searchsorted(cycles["first"], start))
+    ended = int(cycles["first"][at - 1] + cycles["samples"][at - 1]) if at else 0
+    earlier = max(ended, start - 3 * int(cycles["samples"][at]))
+    amplitude = swing(cycles, step)[0][at]
+    if step.kind == "compression":
+        driven = _values(record, "vertical_force", earlier, start)
+        # A logger may pause before the load comes on.
+        least = max((step.low_force or 0.0) - amplitude / 2, amplitude / 10)
+        beyond = (driven < least) | (driven > (step.high_force or 0.0) + amplitude / 2)
+        skipped = int(np.flatnonzero(beyond).max(initial=-1)) + 1
+        earlier, driven = earlier + skipped, driven[skipped:]
+        whole = np.isfinite(driven).all()
+    else:
+        driven = _values(record, "shear_displacement", earlier, start)
+        whole = np.isfinite(driven).all() & np.isfinite(_values(record, "shear_force", earlier, start)).all()
+    known = driven[np.isfinite(driven)]
+    return earlier if not whole and len(known) and np.ptp(known) > amplitude / 2 else start
+
+
+def _values(record: Record, name: str, start: int, stop: int) -> NDArray[np.float64]:
+    return np.concatenate([[], *(block[name] for block in record.read(start, stop))])
