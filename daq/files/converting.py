@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.files import clock
+from daq.files import clock, edges
 from daq.files.column_units import find_unit
 from daq.files.reading import SIGNED, Reading
 from daq.files.record import Record
@@ -39,6 +39,7 @@ class _Converter:
     ) -> None:
         self.table, self.sources, self.reading = table, sources, reading
         self.start, self.stop = rows
+        self.left_out = self._trim() if "time" in sources and table.columns[0].kind != "label" else []
         moving = [one for name, several in sources.items() if name in SIGNED for one in several]
         self.intervals = {source.column.interval for source in moving} - {None}
         own = next(iter(self.intervals)) if len(self.intervals) == 1 and not reading.time else None
@@ -81,8 +82,28 @@ class _Converter:
         self.record.columns = {
             name: [source.column.number for source in sources] for name, sources in self.sources.items()
         }
-        self.record.warnings = [*self._overrides(), *self._findings()]
+        self.record.warnings = [*self.left_out, *self._overrides(), *self._findings()]
         return self.record
+
+    def _trim(self) -> list[str]:
+        """Leaves out the rows at either end that are no samples, and says so."""
+
+        def channels(start: int, stop: int) -> Samples:
+            rows = self.table.spool.rows(max(start, self.start), min(stop, self.stop))
+            return {name: self._channel(name, rows) for name in self.sources}
+
+        with np.errstate(all="ignore"):
+            head = edges.rows_at_head(channels(self.start, self.start + _MARGIN))
+            foot = edges.rows_at_foot(channels(self.stop - _MARGIN, self.stop))
+        self.start, self.stop = self.start + head, self.stop - foot
+        ends = (head, "start", "offsets or gains", self.start - head), (foot, "end", "a summary", self.stop)
+        return [
+            f"Rows at the {end} that are no samples, and were left out as {what}: {count}, the first "
+            f"'{', '.join(f'{value:g}' for value in self.table.spool.rows(row, row + 1)[0]):.60}'. "
+            "Neither their time nor their values follow on from the record's."
+            for count, end, what, row in ends
+            if count
+        ]
 
     def _channel(self, name: str, rows: Array) -> Array:
         parts = []

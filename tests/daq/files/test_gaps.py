@@ -64,3 +64,36 @@ def test_neither_jitter_nor_a_change_of_rate_is_a_gap():
     assert not len(find_gaps(np.cumsum(steps)))
     steps[[300, 3000]] = 0.05, 30
     assert find_gaps(np.cumsum(steps)).tolist() == [300, 3000]
+
+
+@pytest.mark.parametrize(
+    ("head", "foot"),
+    [
+        (["0,2.5,-130"], []),  # offsets
+        ([",25.4,100"], []),
+        (["1,25.4,100", "0,0.1,0.2"], []),  # gains and offsets
+        ([], ["6,100,1500"]),  # the greatest of each column
+        ([], ["3,0,1.47"]),  # the means
+        (["1,1,1"], ["6,100,1500", "0,-100,-1500", "3,0,1.47"]),
+        ([], ["", ",100,1500"]),
+    ],
+)
+def test_rows_of_offsets_and_summaries_are_no_samples(read, lines, is_loop, head, foot):
+    record = read("\n".join([HEADING, *head, *lines, *foot, ""]))
+    assert is_loop(record) and record.first_row == len(head)
+    assert ["no samples" in warning for warning in record.warnings] == [True] * (bool(head) + bool(foot))
+
+
+@pytest.mark.parametrize(
+    ("head", "foot"),
+    [
+        (["0,0,443"], ["6,0.1,445"]),  # a logger marks the start and the end
+        ([",-6.3,352"], [",6.3,532"]),  # no time was written
+        (["-0.02,50,0"], ["6.02,50,0"]),  # wild, but in time
+        (["-60,0,0"], ["60,0,0"]),  # zero readings, before and after
+        ([], ["6,0.1,0"]),  # a break, within one tick of the clock
+        ([], ["0,50,900", "0.02,55,950"]),  # the clock starts again
+    ],
+)
+def test_no_real_sample_is_taken_for_one(read, lines, head, foot):
+    assert read("\n".join([HEADING, *head, *lines, *foot, ""])).samples == 301 + len(head) + len(foot)
