@@ -7,7 +7,7 @@ from daq.files.column_units import find_unit
 from daq.files.reading import FLAGS, SIGNED, Reading
 from daq.files.sources import Source, given_source, own_unit
 from daq.files.table import Column, Table
-from daq.files.vocabulary import DIMENSIONS, fold, senses
+from daq.files.vocabulary import DIMENSIONS, fold, is_plain, senses
 from lab_config import units
 from lab_config.channels import CHANNEL_DIMENSIONS
 from lab_config.errors import InputError
@@ -76,7 +76,20 @@ def _candidates(table: Table, columns: list[Column], channel: str, two_axes: boo
             rank = _clock_rank(column, words, known) if channel == "time" else _rank(channel, words, two_axes)
             if rank:
                 claims.setdefault((rank, known), []).append(column)
-    return claims[max(claims)] if claims else []
+    if not claims:
+        return []
+    # A doubtful name yields to a plain one of its rank, and beats none of a lower rank.
+    plain = {key: [one for one in each if not _doubtful(channel, one)] for key, each in claims.items()}
+    rivals = [plain[key] for key in sorted(plain) if plain[key]]
+    best = max(claims)
+    return plain[best] or sorted(claims[best] + (rivals[-1] if rivals else []), key=lambda one: one.number)
+
+
+def _doubtful(channel: str, column: Column) -> bool:
+    """A "Lateral bulge" has the direction and the unit of the shear displacement, and is something else."""
+    words = senses(column.name)
+    unnamed = "shear" in words and CHANNEL_DIMENSIONS[channel] not in words and not is_plain(column.name)
+    return channel.startswith("shear") and ("aside" in words or unnamed)
 
 
 def _clock_rank(column: Column, words: frozenset[str], known: bool) -> int:
@@ -110,6 +123,10 @@ def _settle(match: Match, table: Table, channel: str, columns: list[Column]) -> 
     )
     if len(columns) > 1 and not (channel == "vertical_displacement" and _one_set(columns)):
         question = f"The {what} may be {' or '.join(map(str, columns[:8]))}. Give {flags}."
+    elif columns and _doubtful(channel, columns[0]):
+        question = (
+            f"The name of {columns[0]} may not mean the {what}. Give {flags} if it is, or --{flag} none."
+        )
     elif unknown := [each.column for each in sources if each.unit is None]:
         lack = (
             f"'{unknown[0].unit}' is not a known unit of {dimension}" if unknown[0].unit else "it has no unit"

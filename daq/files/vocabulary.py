@@ -27,6 +27,9 @@ _WORDS = {
     "axial": "axial assial compress .normal normalkraft .druck druckkraft osiow осев 轴 軸 压缩 圧縮 축",
     # Names for a force, where the unit says that it is one.
     "actuator": "actuator .jack .ram .f .fh .fx",
+    # What else a bearing or its rig does, beside the travel and force of the test.
+    "aside": """bulg swell expansion .slip slippage .gap crack uplift .tilt .offset .plane restraint
+        bauch wolbung schlupf abomba renflement rigonfia 鼓 膨 はらみ""",
     # Not what a sensor read.
     "derived": """command .cmd setpoint .set .sp target demand .ref reference .error .err .max .min maximum
         minimum .peak valley amplitude .rate velocity .speed .count .limit .period .dt soll fehler consigna
@@ -63,6 +66,11 @@ def senses(name: str) -> frozenset[str]:
     """Which of the groups above have a word in this name."""
     text = _spelled_out("time" if name == "t" else name).replace(" sample rate ", " ")
     return frozenset(sense for sense, needles in _NEEDLES.items() if any(word in text for word in needles))
+
+
+def is_plain(name: str) -> bool:
+    """Whether every word in a name is known, but for numbers and marks such as "Ch"."""
+    return all(len(word) < 3 or word.isdigit() or senses(word) for word in _spelled_out(name).split())
 
 
 def familiarity(text: str) -> int:

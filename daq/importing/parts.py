@@ -75,6 +75,8 @@ def _turned_vertical(file: MachineFile, reading: Reading) -> Reading:
     found = file.record(reading, ()).columns
     if "shear" in senses(file.table.columns[found["shear_force"][0] - 1].name):
         return reading
+    if "vertical_displacement" not in found and not reading.vertical_displacement:
+        file.record(reading, LOOP)  # a doubt about the press's travel is raised here, or never
     given: dict[str, tuple[str, ...]] = {}
     for shear, vertical in zip(LOOP, ("vertical_displacement", "vertical_force"), strict=True):
         own = reading.columns(shear) or tuple(map(str, found.get(shear, ())))

@@ -153,3 +153,33 @@ def test_a_force_that_could_be_misread_is_asked_about(read, heading):
 def test_a_dead_load_is_vertical(read):
     record = read(table("Stroke (mm);Actuator (kN);Dead load (kN)"))
     assert found(record) == {"shear_displacement": 1, "shear_force": 2, "vertical_force": 3}
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"),
+    [
+        ("Force (kN);Stroke (mm);Lateral bulge (mm)", "--displacement 2 or --displacement 3"),
+        ("Force (kN);Stroke (mm);Lateral bulge LVDT (mm)", "--displacement 2 or --displacement 3"),
+        ("Force (kN);Stroke (mm);Horizontal wobble (mm)", "--displacement 2 or --displacement 3"),
+        ("Kraft (kN);Weg (mm);Ausbauchung quer (mm)", "--displacement 2 or --displacement 3"),
+        ("Force (kN);Lateral bulge (mm)", "--displacement 2 if it is, or --displacement none"),
+        ("Force (kN);Bulge (mm)", "--displacement 2 if it is"),
+        ("Load (kN);Stroke (mm);Lateral guide (kN)", "--force 1 or --force 3"),
+    ],
+)
+def test_a_name_that_may_mean_something_else_is_asked_about(read, heading, message):
+    with pytest.raises(InputError, match=message):
+        read(table(heading))
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Shear force (kN);Shear displacement (mm);Lateral bulge (mm)",
+        "Shear (kN);Horizontal (mm);Stroke (mm)",
+        "Horizontal actuator (kN);Ch 2 horizontal actuator (mm)",
+        "Force (kN);Stroke (mm);Bulge (mm)",
+    ],
+)
+def test_a_plain_name_is_not_asked_about(read, heading):
+    assert found(read(table(heading))) == {"shear_force": 1, "shear_displacement": 2}
