@@ -16,6 +16,10 @@ _CLEAR_OF_CENTRE = 0.1  # of the amplitude
 _SUSTAINED = 0.03  # of the amplitude: a slider also sheds force at its peak, but travels no further
 _LEAST_FORCE = 0.005  # of the design load: below this, a fall in force may be noise
 _PRESSED = 0.75  # of the planned load: with less, a slider's force falls because the machine let go
+_RELAXED = (
+    0.25  # of the amplitude: a bearing that has been through a cycle does not break this near the centre
+)
+_DRAG = 0.25  # of the greatest shear force: what a platen that has let go may still pass on
 _TOUCHING = 0.1  # of the least load that counts
 _COLLAPSE = 0.2  # of the rubber thickness
 _LEAST_COLLAPSE = 10.0  # mm; a record's shortening may include the machine's own give
@@ -47,7 +51,10 @@ class FailureWatch:
         self._vertical = _Height(step, bearing, design_load)
         self._shear = _Resistance(step, design_load) if step.kind == "shear" and step.amplitude else None
         self._centre = centre
-        self._least_load = _PRESSED * step.vertical_force if bearing.slider else -math.inf
+        self._slider = bearing.slider
+        self._least_load = (
+            _PRESSED * step.vertical_force if bearing.slider or step.vertical_force > 0 else -math.inf
+        )
         # A heavy platen takes force from the load cell just where a failing bearing would.
         self._inertia = platen_mass * (math.tau * (step.frequency or 0.0)) ** 2 * (step.waveform == "sine")
         self.failure: Failure | None = None
@@ -72,9 +79,8 @@ class FailureWatch:
         position = samples["shear_displacement"] - self._centre
         with np.errstate(invalid="ignore"):
             force = samples["shear_force"] + self._inertia * position
-        if "vertical_force" in samples:
-            force = np.where(samples["vertical_force"] < self._least_load, np.nan, force)
-        return self._shear.feed(position, force)
+        unloaded = samples.get("vertical_force", np.full_like(force, np.nan)) < self._least_load
+        return self._shear.feed(position, np.where(unloaded & self._slider, np.nan, force), unloaded)
 
 
 class _Height:
@@ -116,6 +122,27 @@ class _Height:
         return int(rows[twice.argmax()]) if twice.any() else None
 
 
+class _Release:
+    """Tells a load that the machine took off, near the centre, from one that was lost on the way out."""
+
+    def __init__(self) -> None:
+        self._near = self._released = False  # when last under load; and at the last sample
+
+    def feed(self, near: NDArray[np.bool_], unloaded: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The rows from such an unloading until the specimen is under load near the centre again."""
+        was_near = _latest(near, ~unloaded, self._near)
+        released = _latest(unloaded, was_near, self._released)
+        if len(near):
+            self._near, self._released = bool(was_near[-1]), bool(released[-1])
+        return released
+
+
+def _latest(values: NDArray[np.bool_], counts: NDArray[np.bool_], before: bool) -> NDArray[np.bool_]:
+    """For each row, the value in the latest row that counts."""
+    rows = np.maximum.accumulate(np.where(counts, np.arange(len(counts)), -1))
+    return np.where(rows >= 0, values[rows], before)
+
+
 class _Resistance:
     """A sound specimen pushes back harder, or no less than half as hard, the further it is moved."""
 
@@ -125,20 +152,27 @@ class _Resistance:
         self._side = 0
         self._reach = self._best = self._held_to = self._greatest = 0.0
         self._weak, self._lost_track = 0, False
+        self._release = _Release()
+        self._sprang_back = False  # from its latest excursion under load, so it was whole after it
+        self._let_go = False
 
-    def feed(self, position: Array, force: Array) -> float | None:
+    def feed(self, position: Array, force: Array, unloaded: NDArray[np.bool_]) -> float | None:
         """Where it last resisted, if it has ceased to."""
         amplitude = self._amplitude
         out = np.abs(position) > _CLEAR_OF_CENTRE * amplitude
         out &= self._followed(np.isfinite(position) & np.isfinite(force), ~out)
-        position, force = position[out], force[out]
-        turns = np.flatnonzero(np.diff(position > 0)) + 1
+        released = self._release.feed(np.abs(position) <= _RELAXED * amplitude, unloaded)
+        position, force, released = position[out], force[out], released[out]
+        turns = np.flatnonzero(np.diff(position > 0) | np.diff(released)) + 1
         for start, stop in pairwise([0, *turns.tolist(), len(position)] if len(position) else []):
-            side = 1 if position[start] > 0 else -1
-            if side != self._side:
-                self._greatest = max(self._greatest, self._best)
+            side, let_go = 1 if position[start] > 0 else -1, bool(released[start]) and self._sprang_back
+            if (side, let_go) != (self._side, self._let_go):
+                self._greatest, self._let_go = max(self._greatest, self._best), let_go
                 self._side, self._reach, self._best, self._held_to, self._weak = side, 0.0, 0.0, 0.0, 0
-            lost_at = self._outward(side * position[start:stop], side * force[start:stop], amplitude)
+            distance, resistance = side * position[start:stop], side * force[start:stop]
+            if not released[start]:
+                self._note_return(distance, resistance)
+            lost_at = self._outward(distance, resistance, amplitude)
             if lost_at is not None:
                 return side * lost_at
         return None
@@ -151,6 +185,14 @@ class _Resistance:
         self._lost_track = not followed[-1] if len(followed) else self._lost_track
         return np.asarray(followed)
 
+    def _note_return(self, distance: Array, resistance: Array) -> None:
+        """A specimen that broke at the tip of an excursion gives no force on the way back."""
+        reach = np.maximum(np.maximum.accumulate(distance), self._reach)
+        best = np.maximum(np.maximum.accumulate(resistance), self._best)
+        pushed = (distance >= reach) & (distance > _RELAXED * self._amplitude)
+        answers = (distance < 0.9 * reach) & (np.abs(resistance) > _DRAG * np.maximum(best, self._greatest))
+        self._sprang_back = bool(_latest(answers, answers | pushed, self._sprang_back)[-1])
+
     def _outward(self, distance: Array, resistance: Array, amplitude: float) -> float | None:
         """The last distance at which the specimen still resisted, if it has ceased to."""
         advancing = distance >= np.maximum(np.maximum.accumulate(distance), self._reach)
@@ -158,11 +200,12 @@ class _Resistance:
         if not len(distance):
             return None
         best = np.maximum(np.maximum.accumulate(resistance), self._best)
-        weak = (best > self._least_force) & (resistance < best / 2)
-        # It may also have broken at the very tip of the excursion before.
-        weak |= (
-            (self._greatest > self._least_force) & (best < 0.1 * self._greatest) & (distance > amplitude / 2)
-        )
+        # A bearing that is not bolted down need not resist a platen that has let go of it.
+        least = max(self._least_force, _DRAG * self._greatest * self._let_go)
+        weak = (best > least) & (resistance < best / 2)
+        if self._greatest > self._least_force and not self._let_go:
+            # It may also have broken at the very tip of the excursion before.
+            weak |= (best < 0.1 * self._greatest) & (distance > amplitude / 2)
         rows = np.arange(len(weak))
         last_sound = np.maximum.accumulate(np.where(weak, -1 - self._weak, rows))
         held_to = np.where(last_sound >= 0, distance[np.maximum(last_sound, 0)], self._held_to)

@@ -101,3 +101,37 @@ def test_a_ram_that_closes_an_open_gap_is_no_collapse(block):
     assert watch(RUBBER, samples, block, "proof") is None
     samples["vertical_displacement"][80:] += 25
     assert watch(RUBBER, samples, block, "proof").kind == "vertical"
+
+
+def driven_out(side=1, rests_at=0.0):
+    """Two sound cycles, and the load taken off at rest. From row 851 the platen moves out freely."""
+    samples = loop(100, 64, 0.83)
+    x = np.r_[np.full(50, rests_at), np.linspace(rests_at, side * 150, 151)]
+    after = {"shear_displacement": x, "shear_force": 0 * x}
+    load = np.interp(np.arange(1002), [810, 840], [1500, 0])
+    return {name: np.r_[samples[name], after[name]] for name in samples} | {"vertical_force": load}
+
+
+@pytest.mark.parametrize("block", [None, 1, 7])
+@pytest.mark.parametrize(("side", "rests_at"), [(1, 0), (-1, 0), (1, -15), (-1, -15)])
+def test_a_rubber_bearing_that_is_unloaded_and_left_behind_has_not_failed(block, side, rests_at):
+    samples = driven_out(side, rests_at)
+    assert watch(RUBBER, samples, block) is None
+    assert watch(RUBBER, samples | {"vertical_force": np.full(1002, 1500.0)}, block).kind == "shear"
+
+
+@pytest.mark.parametrize("block", [None, 1, 7])
+@pytest.mark.parametrize("drops_load", [True, False])
+@pytest.mark.parametrize("row", [12, 430, 500, 700])  # early on the first push, on the way out, at two tips
+def test_a_rupture_is_found_whatever_becomes_of_the_load(block, row, drops_load):
+    samples = driven_out()
+    samples["shear_force"][row + 1 :] = 0
+    samples["vertical_force"][row + 1 :] *= not drops_load
+    assert watch(RUBBER, samples, block).kind == "shear"
+
+
+@pytest.mark.parametrize("block", [None, 1])
+def test_a_bolted_bearing_that_tears_with_its_load_off_has_failed(block):
+    samples = driven_out()
+    samples["shear_force"][851:922] = 64 + 0.83 * samples["shear_displacement"][851:922]
+    assert watch(RUBBER, samples, block).displacement == pytest.approx(70)
