@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from acceptance.lots.results import Evidence, Sample, Withdrawal
-from acceptance.records import REAL_ORIGINS, Origin, RunSummary
+from acceptance.records import REAL_ORIGINS, Origin, RunSummary, Setup
 from acceptance.results import Status
 
 
@@ -35,9 +35,13 @@ def identity(serial: str) -> str:
     return "".join(serial.split()).casefold()
 
 
-def serials_of(run: RunSummary) -> list[str]:
+def serials_of(run: RunSummary | Setup) -> list[str]:
     pair = run.second_serial and identity(run.second_serial) != identity(run.serial)
     return [run.serial, run.second_serial or ""] if pair else [run.serial]
+
+
+def identities_of(run: RunSummary | Setup) -> set[str]:
+    return set(map(identity, serials_of(run)))
 
 
 def evidence_of(origin: Origin) -> Evidence:

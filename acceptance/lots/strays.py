@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from acceptance.lots.checks import few
-from acceptance.lots.records import identity, serials_of
+from acceptance.lots.records import identities_of, identity
 from acceptance.records import RunSummary
 from lab_config.project import Project
 
@@ -17,7 +17,7 @@ def on_other_names(project: Project, serials: Iterable[str], failed: Sequence[Ru
         for run in failed
         if run.project != project.name
         or run.bearing not in project.bearings
-        or not own.isdisjoint(map(identity, serials_of(run)))
+        or not own.isdisjoint(identities_of(run))
     ]
     if strays:
         yield (

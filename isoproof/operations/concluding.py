@@ -7,7 +7,8 @@ from acceptance.records import Run
 from acceptance.results import Evaluation
 from daq.judging import judge_run
 from isoproof.lab import Lab
-from isoproof.operations.objections import objections_to
+from isoproof.operations.objections import objections_to, other_runs
+from isoproof.operations.recall import Recall
 from lab_config.errors import InputError
 
 
@@ -20,23 +21,26 @@ class Outcome:
     objections: tuple[str, ...] = ()  # to its bearing, from other records
 
 
-def review(lab: Lab, run_id: str) -> Outcome:
+def review(lab: Lab, run_id: str, recall: Recall | None = None) -> Outcome:
     """The run and its committed verdict."""
     with lab.open() as store:
         run, evaluation = judge_run(store, run_id)
-        return Outcome(run, evaluation, objections=tuple(objections_to(store, run)))
+        return Outcome(
+            run, evaluation, objections=tuple(objections_to(store, run, other_runs(store, run, recall)))
+        )
 
 
-def conclude(lab: Lab, run_id: str, certificates: bool = True) -> Outcome:
+def conclude(lab: Lab, run_id: str, certificates: bool = True, recall: Recall | None = None) -> Outcome:
     """Commit the verdict, then write the draft certificates. Call it once the recorder is closed."""
-    outcome = review(lab, run_id)
+    recall = recall or Recall()
+    outcome = review(lab, run_id, recall)
     run = outcome.run
     if not certificates or run.state == "running":
         return outcome
     try:
         from isoproof.operations.drafting import write_drafts
 
-        written, warnings = write_drafts(lab, run, outcome.evaluation)
+        written, warnings = write_drafts(lab, run, outcome.evaluation, recall)
         return replace(outcome, certificates=written, warnings=warnings)
     except (Exception, KeyboardInterrupt) as error:  # the verdict is committed, and nothing may hide it
         cause = str(error) if isinstance(error, InputError) else f"The cause: {error!r}."

@@ -8,6 +8,7 @@ from acceptance.records import Run
 from acceptance.results import Evaluation
 from isoproof.lab import Lab
 from isoproof.operations.certifying import draft_bytes, drafted, kept_path
+from isoproof.operations.recall import Recall
 from isoproof.operations.run_reports import subject_of
 from isoproof.operations.subjects import lapse, revisions
 from lab_config.errors import InputError
@@ -15,10 +16,12 @@ from lab_config.lab import Format, load_settings
 from reports.files import write_file
 
 
-def write_drafts(lab: Lab, run: Run, evaluation: Evaluation) -> tuple[tuple[Path, ...], tuple[str, ...]]:
+def write_drafts(
+    lab: Lab, run: Run, evaluation: Evaluation, recall: Recall
+) -> tuple[tuple[Path, ...], tuple[str, ...]]:
     """The files written, and warnings. Where an issued certificate stands, there is no draft."""
     with lab.open() as store:
-        subject = subject_of(lab, store, run, evaluation)
+        subject = subject_of(lab, store, run, evaluation, recall)
         issued = revisions(store, subject)
         lapsed = lapse(store, subject, issued)
     # If the new draft cannot be made, an old one that says PASS must not stay in its place.

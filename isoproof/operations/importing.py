@@ -18,10 +18,12 @@ from daq.importing.folders import bearing_files, files_by_serial, records_in
 from daq.importing.gathering import Gathered, StepFile, gather
 from daq.importing.recording import describe, record_import
 from daq.judging import judge_pending, judge_run
+from daq.store import Store
 from isoproof.lab import Lab
 from isoproof.operations.concluding import Outcome, conclude
 from isoproof.operations.observing import parse_findings, record_findings
 from isoproof.operations.planning import clean_serial, prepare
+from isoproof.operations.recall import Recall
 from lab_config.errors import InputError
 
 
@@ -128,13 +130,21 @@ def import_files(
     if request.serial is None:
         # A whole lot's samples are too much to hold, so they are read twice.
         preview_import(lab, request, progress)
+    parts: dict[str, list[dict[str, Any]]] = {}
+    warned: list[str] = []
     for gathered in _gathered(lab, request, progress):
         with lab.open(create=True) as store:
+            if not parts:
+                judge_pending(store)
             run = record_import(store, gathered, request.tested)
             record_findings(
                 store, run, parse_findings(request.findings, gathered.setup.plan), by=request.operator
             )
-        yield Imported(_conclude(lab, run), [describe(part) for part in gathered.parts])
+            warned += _judge(store, run)
+        parts[run] = [describe(part) for part in gathered.parts]
+    # Drafts come last, so that the lot is judged once, and each of them tells how it stands in the end.
+    for outcome in _conclude(lab, list(parts), warned):
+        yield Imported(outcome, parts[outcome.run.id])
 
 
 def import_bundle(lab: Lab, path: Path) -> tuple[Outcome, bool]:
@@ -143,15 +153,20 @@ def import_bundle(lab: Lab, path: Path) -> tuple[Outcome, bool]:
         check_bundle(source, run, path)
         with lab.open(create=True) as store:
             added = take_run(source, store, run)
-    return _conclude(lab, run), added
+            judge_pending(store)
+            warned = _judge(store, run)
+    return next(_conclude(lab, [run], warned)), added
 
 
-def _conclude(lab: Lab, run_id: str) -> Outcome:
-    with lab.open() as store:
-        judge_pending(store)
-        run, evaluation = judge_run(store, run_id)
-        newly_warned = warn_of_duplicates(store, run_id, evaluation) if run.real else []
+def _judge(store: Store, run_id: str) -> list[str]:
+    """Commits the verdict. Returns the other runs that now have a warning of duplicate data."""
+    run, evaluation = judge_run(store, run_id)
+    return warn_of_duplicates(store, run_id, evaluation) if run.real else []
+
+
+def _conclude(lab: Lab, runs: list[str], warned: list[str]) -> Iterator[Outcome]:
+    recall = Recall()
     # Their draft certificates were written without the warning.
-    for other in newly_warned:
-        conclude(lab, other)
-    return conclude(lab, run_id)
+    for other in sorted(set(warned).difference(runs)):
+        conclude(lab, other, recall=recall)
+    return (conclude(lab, run, recall=recall) for run in runs)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from acceptance.lots.evaluation import judge_lot
-from acceptance.lots.records import LotRecord, best_evidence, evidence_of, identity, serials_of
+from acceptance.lots.records import LotRecord, best_evidence, evidence_of, identities_of, identity, serials_of
 from acceptance.lots.results import Evidence, LotResult, Sample, Specimen, Withdrawal
 from acceptance.lots.sampling import ranked, sample_size, sampled_criterion
 from acceptance.records import REAL_ORIGINS, Run, RunSummary
@@ -17,6 +17,7 @@ from daq.store.lots import read_lot, record_sample, record_withdrawal, recorded_
 from daq.store.runs import plan_hash
 from isoproof.lab import Lab
 from isoproof.operations.concluding import Outcome, conclude
+from isoproof.operations.recall import Recall
 from isoproof.operations.reviewing import check_json
 from lab_config.errors import InputError
 from lab_config.plan import Plan
@@ -70,21 +71,26 @@ def _failed_elsewhere(store: Store, project: str, plan: Plan) -> Iterator[RunSum
     for name, bearing in lots:
         gone = {identity(one.serial) for one in standing_withdrawals(store, name, bearing)}
         for run in list_runs(store, project=name, bearing=bearing):
-            stands = run.voided is None and not gone.issuperset(map(identity, serials_of(run)))
+            stands = run.voided is None and not gone.issuperset(identities_of(run))
             if run.verdict == "fail" and run.origin in REAL_ORIGINS and stands:
                 yield run
 
 
-def lot_of_run(lab: Lab, run: Run) -> LotResult | None:
+def lot_of_run(lab: Lab, run: Run, recall: Recall | None = None) -> LotResult | None:
     """By the latest copy of the project in the lot's runs. None where the procedure has no lot."""
     setup, evidence = run.setup, evidence_of(run.setup.origin)
-    with lab.open() as store:
-        runs = list_runs(
-            store, project=setup.project.name, bearing=setup.plan.bearing, procedure=setup.plan.procedure
-        )
+    names = {"project": setup.project.name, "bearing": setup.plan.bearing, "procedure": setup.plan.procedure}
+
+    def judge() -> LotResult | None:
+        runs = list_runs(store, **names)
         alike = [one.id for one in runs if one.voided is None and evidence_of(one.origin) == evidence]
         latest = load_run(store, alike[-1]).setup if alike else setup
-    return evaluate_lot(lab, latest.project, latest.plan, evidence) if latest.plan.lot else None
+        return evaluate_lot(lab, latest.project, latest.plan, evidence) if latest.plan.lot else None
+
+    # A void run may be the only one, and then its own copy of the project serves.
+    key = ("lot", *names.values(), evidence, run.voided and run.id)
+    with lab.open() as store:
+        return (recall or Recall()).get(store, key, judge)
 
 
 def draw_sample(
@@ -177,7 +183,7 @@ def _find_serial(
     known = {identity(name): name for name in [*(name for run in runs for name in serials_of(run)), *listed]}
     if identity(serial) not in known:
         raise InputError(f"Bearing type {bearing} has no serial '{serial}'. `isoproof lot` lists them.")
-    own = (run for run in runs if identity(serial) in map(identity, serials_of(run)))
+    own = (run for run in runs if identity(serial) in identities_of(run))
     return known[identity(serial)], best_evidence(own)
 
 

@@ -1,27 +1,29 @@
 """Why a bearing is not accepted, whatever one of its runs found."""
 
-from acceptance.lots.records import evidence_of, identity, serials_of
+from acceptance.lots.records import evidence_of, identities_of, identity
 from acceptance.records import Run, RunSummary
 from daq.judging import judge_pending
 from daq.store import Store, list_runs
 from daq.store.lots import standing_withdrawals
+from isoproof.operations.recall import Recall
 
 
-def _serials(run: Run) -> set[str]:
-    return {identity(serial) for serial in (run.setup.serial, run.setup.second_serial) if serial}
+def other_runs(store: Store, run: Run, recall: Recall | None = None) -> list[RunSummary]:
+    """Oldest first. A rehearsal under the same serial is no attempt at the bearing."""
+    kind, evidence = (run.setup.project.name, run.setup.plan.bearing), evidence_of(run.setup.origin)
+    by_serial = (recall or Recall()).get(store, ("runs", *kind), lambda: _runs_by_serial(store, *kind))
+    found = {one.id: one for serial in identities_of(run.setup) for one in by_serial.get(serial, ())}
+    others = (one for one in found.values() if one.id != run.id and evidence_of(one.origin) == evidence)
+    return sorted(others, key=lambda one: (one.started, one.id))
 
 
-def other_runs(store: Store, run: Run) -> list[RunSummary]:
-    """A rehearsal under the same serial is no attempt at the bearing."""
+def _runs_by_serial(store: Store, project: str, bearing: str) -> dict[str, list[RunSummary]]:
     judge_pending(store)
-    serials, evidence = _serials(run), evidence_of(run.setup.origin)
-    return [
-        one
-        for one in list_runs(store, project=run.setup.project.name, bearing=run.setup.plan.bearing)
-        if one.id != run.id
-        and evidence_of(one.origin) == evidence
-        and serials & {*map(identity, serials_of(one))}
-    ]
+    runs: dict[str, list[RunSummary]] = {}
+    for run in list_runs(store, project=project, bearing=bearing):
+        for serial in identities_of(run):
+            runs.setdefault(serial, []).append(run)
+    return runs
 
 
 def objections_to(store: Store, run: Run, others: list[RunSummary] | None = None) -> list[str]:
@@ -35,5 +37,5 @@ def objections_to(store: Store, run: Run, others: list[RunSummary] | None = None
     return failures + [
         f"{one.serial} is withdrawn from its lot: {one.reason}"
         for one in standing_withdrawals(store, run.setup.project.name, run.setup.plan.bearing)
-        if identity(one.serial) in _serials(run) and one.evidence == evidence_of(run.setup.origin)
+        if identity(one.serial) in identities_of(run.setup) and one.evidence == evidence_of(run.setup.origin)
     ]

@@ -11,6 +11,7 @@ from isoproof.lab import Lab
 from isoproof.operations.auditing import audit_run
 from isoproof.operations.lots import lot_of_run
 from isoproof.operations.objections import objections_to, other_runs
+from isoproof.operations.recall import Recall
 from isoproof.operations.reviewing import run_json
 from isoproof.operations.subjects import Subject
 from lab_config.errors import InputError
@@ -26,10 +27,12 @@ def run_subject(lab: Lab, run_id: str) -> Subject:
         return subject_of(lab, store, *judge_run(store, run_id))
 
 
-def subject_of(lab: Lab, store: Store, run: Run, evaluation: Evaluation) -> Subject:
+def subject_of(
+    lab: Lab, store: Store, run: Run, evaluation: Evaluation, recall: Recall | None = None
+) -> Subject:
     if run.state == "running":
         raise InputError(f"Run {run.id} is still running. Wait until it ends.")
-    others = other_runs(store, run)
+    others = other_runs(store, run, recall)
     objections = objections_to(store, run, others)
 
     def document(units: System | None) -> Document:
@@ -41,7 +44,7 @@ def subject_of(lab: Lab, store: Store, run: Run, evaluation: Evaluation) -> Subj
                 sample_reader(opened, run.id, evaluation.attempts),
                 units or run.setup.project.units,
                 place=load_settings(lab.folder).test_site,
-                lot=lot_of_run(lab, run),
+                lot=lot_of_run(lab, run, recall),
                 others=others,
                 objections=objections,
                 photographs={digest: b"".join(read_file(opened, digest)) for digest in photographs},

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 
 import fixtures
-from daq.store import load_run
+from daq.store import Store, load_run
+from isoproof.operations.concluding import review
+from isoproof.operations.recall import Recall
+from tests.consoles import stored
 from tests.loops import compression_record, shear_record
 
 DECLARED = ("--declare", "vertical_force=1500 kN", "--declare", "temperature=21 degC")
@@ -153,3 +156,57 @@ def test_a_folder_goes_in_whole_or_not_at_all(bring_in, save, measured, tmp_path
         "A-3": "fail",
     }
     assert result.code == 1
+
+
+def test_a_platen_that_is_lifted_and_driven_out_after_the_test_fails_no_bearing(bring_in, save, measured):
+    shear, proof = measured()
+    rows = np.arange(1, 201)
+    after = {
+        "time": shear["time"][-1] + 0.02 * rows,
+        "shear_displacement": np.interp(rows, [100, 200], [0, 90]),
+        "shear_force": np.interp(rows, [0, 50], [64, 0]) + np.random.default_rng(0).normal(0, 0.1, 200),
+        "vertical_force": np.interp(rows, [0, 50], [1500, 0]),
+        "temperature": np.full(200, 22.0),
+    }
+    whole = save("shear.csv", {name: np.r_[shear[name], after[name]] for name in shear})
+    run = bring_in("--observe", "visual=pass", shear=whole, proof=save("proof.csv", proof)).json
+    assert run["verdict"] == "pass", run["reasons"]
+
+
+def test_a_press_whose_shortening_is_in_doubt_is_asked_about(bring_in, tmp_path):
+    path = tmp_path / "press.csv"
+    rows = "".join(f"{second},3320,3,12\n" for second in range(302))
+    path.write_text(f"Time (s),Load (kN),Stroke (mm),Lateral bulge (mm)\n{rows}")
+    assert "--displacement 3 or --displacement 4" in bring_in("--dry-run", proof=path).err
+    for flag in ("--displacement", "--vertical-displacement"):
+        assert "Stroke" in bring_in("--dry-run", flag, "3", proof=path).out
+
+
+def test_a_folder_reads_its_lot_no_more_often_for_more_bearings(
+    bring_in, save, measured, lab, drafts, monkeypatch, tmp_path
+):
+    drafts()
+    lab.folder.mkdir()
+    (lab.folder / "lab.toml").write_text('drafts = ["html"]\n')
+    query, listings = Store.query, []
+
+    def counted(store, sql, parameters=()):
+        listings[-1] += "FROM runs r" in sql
+        return query(store, sql, parameters)
+
+    monkeypatch.setattr(Store, "query", counted)
+    for folder, numbers in (("one", [1]), ("three", [2, 3, 4])):
+        for number in numbers:
+            for step, samples in zip(("shear", "proof"), measured(number), strict=True):
+                save(f"{folder}/P-{number}_{step}.csv", samples)
+        listings.append(0)
+        assert bring_in("--folder", tmp_path / folder, "--observe", "visual=pass", serial=None).code == 0
+    assert listings[0] == listings[1] > 0
+    assert "Accepted: 4 of 4 passed" in next(lab.certificates.glob("P-2_*.html")).read_text(encoding="utf-8")
+
+
+def test_a_fail_that_is_recorded_during_a_batch_is_not_overlooked(lab, passed):
+    recall = Recall()
+    assert not review(lab, passed["run"], recall).objections
+    failed = stored(lab, "p-1", qd=20.0)
+    assert failed in review(lab, passed["run"], recall).objections[0]
