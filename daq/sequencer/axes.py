@@ -1,5 +1,6 @@
 """The controller, as the sequencer uses it: each command once, and a halt that is sure to be tried."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,6 +42,12 @@ class Axes:
                 self.hiccups.append(failure)
             return status
         raise Trip("controller", f"The controller does not answer. {failure}")
+
+    def has_feedback(self) -> bool:
+        """Without it, a controller reports as done whatever it has commanded."""
+        with suppress(Trip):
+            return not math.isnan(self.status()["vertical"].position)
+        return False
 
     def halt(self, first: Axis = "shear") -> bool:
         """Whether both axes confirmed it."""

@@ -133,6 +133,9 @@ class Monitor:
                 self.trip(Trip("instrument", f"{name} has given no reading for {silence:.1f} s."))
         if self._control.stop_reason and not self.trips:
             self.trip(Trip("operator", self._control.stop_reason))
+        if self._recorder.stalled:
+            # Halt while it is still possible: waiting for the disk, nothing would watch the limits.
+            self.trip(Trip("storage", "The disk has stopped taking samples."))
         if self._batch_is_due():
             self._unexamined.flush()
             self._poll()

@@ -12,7 +12,7 @@ from drivers.protocols import Axis, AxisStatus, Clock, Controller
 from lab_config.rig import Rig
 
 _NEAR = 0.001  # of an axis's capacity: not worth a move
-_ARRIVED = 0.02
+ARRIVED = 0.02
 _GRACE = 1.0  # s, by the host's clock: a virtual machine's stands still while nothing moves
 _PAUSE = 0.005  # s
 
@@ -22,6 +22,7 @@ OUTCOMES: dict[Retreat, str] = {
     "hold": "THE MACHINE IS HOLDING ITS POSITION AND MAY BE UNDER LOAD. Make it safe from its own controls.",
     "none": "",
 }
+UNPROVED = "The machine was told to unload, but no sensor confirms it. IT MAY BE UNDER LOAD: check it."
 UNCONFIRMED = "THE CONTROLLER DID NOT CONFIRM THE STOP. Press the emergency stop."
 
 
@@ -64,7 +65,7 @@ class Retreating:
             "shear",
             distance / velocity,
             lambda controller: controller.move(0.0, velocity),
-            lambda state: abs(state.position) > _ARRIVED * self.rig.shear.stroke,
+            lambda state: abs(state.position) > ARRIVED * self.rig.shear.stroke,
         )
 
     def _ramp_to(self, force: float, always: bool = False) -> None:
@@ -79,7 +80,7 @@ class Retreating:
             "vertical",
             duration,
             lambda controller: controller.ramp_force("vertical", force, duration),
-            lambda state: not force and abs(state.force) > _ARRIVED * self.rig.vertical.force,
+            lambda state: not force and abs(state.force) > ARRIVED * self.rig.vertical.force,
         )
 
     def _make(

@@ -82,7 +82,7 @@ class Series:
         except BaseException as error:
             self._monitor.stopping(error)
             self._meter.activity = "stop"
-            return stop_safely(self._monitor, self._rig, self._setup.plan, self._clock, self._attendant)
+            return stop_safely(self._monitor, self._rig, self._setup, self._clock, self._attendant)
 
     def record_end(self, stop: Stop | None) -> None:
         if stop is None:

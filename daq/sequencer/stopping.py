@@ -4,12 +4,15 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
+from acceptance.records import Setup
+from daq.sequencer import zeroing
 from daq.sequencer.attendant import Attendant
+from daq.sequencer.demands import OVERDUE
 from daq.sequencer.monitor import Monitor
-from daq.sequencer.retreat import OUTCOMES, UNCONFIRMED, Retreating
+from daq.sequencer.moves import Moves
+from daq.sequencer.retreat import ARRIVED, OUTCOMES, UNCONFIRMED, UNPROVED, Retreating
 from daq.sequencer.trips import Retreat, Trip
 from drivers.protocols import Clock
-from lab_config.plan import Plan
 from lab_config.rig import Rig
 
 _EVIDENCE = 0.5  # s recorded after the halt, in which a collapse shows for what it is
@@ -27,7 +30,7 @@ class Stop:
     left_loaded: bool
 
 
-def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant: Attendant) -> Stop:
+def stop_safely(monitor: Monitor, rig: Rig, setup: Setup, clock: Clock, attendant: Attendant) -> Stop:
     """Raises nothing, and listens to no further request to stop."""
     first, axes = monitor.trips[0], monitor.axes
     moved = first.response.retreat != "none" and (axes.in_command if axes else monitor.limits is not None)
@@ -42,12 +45,15 @@ def stop_safely(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, attendant:
     monitor.end()
     trips = list(monitor.trips)
     broken = _broken(trips)
-    outcome = _retreat(monitor, rig, plan, clock, _wanted(trips)) if moved and axes else ""
+    outcome = _retreat(monitor, rig, setup, clock, _wanted(trips)) if moved and axes else ""
     if outcome:
         _tell(attendant, outcome)
     doubts = [trip for trip in trips if trip.response.doubt in ("always", "" if broken else "unless-broken")]
     # What a broken specimen did to the limits is no news.
     told = [trip for trip in trips if not broken or trip.cause == "specimen" or trip in doubts]
+    # What went wrong on the way back casts no doubt on the samples before it.
+    later = [] if broken else [trip for trip in monitor.trips[len(trips) :] if _wanted([trip]) != "return"]
+    told, trips = told + later, trips + later
     words = [_UNSURE if trip.cause == "specimen" and doubts else trip.words for trip in told]
     return Stop(
         reason=" ".join([*words, outcome]).strip(),
@@ -70,7 +76,7 @@ def _wanted(trips: list[Trip]) -> Retreat:
     return "hold" if "hold" in asked else "unload" if "unload" in asked else "return"
 
 
-def _retreat(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, wanted: Retreat) -> str:
+def _retreat(monitor: Monitor, rig: Rig, setup: Setup, clock: Clock, wanted: Retreat) -> str:
     axes, known = monitor.axes, len(monitor.trips)
     assert axes is not None
     if not (monitor.halted or axes.halt()):
@@ -85,12 +91,35 @@ def _retreat(monitor: Monitor, rig: Rig, plan: Plan, clock: Clock, wanted: Retre
             time.sleep(0.005)
 
     def forbidden() -> bool:
-        # Unloading is the way out of anything, but recentring needs an axis that follows.
-        return wanted == "return" and any(trip.response.retreat == "hold" for trip in monitor.trips[known:])
+        # Unloading is the way out of anything, but recentring needs a sound specimen and machine.
+        return wanted == "return" and _wanted(monitor.trips[known:]) != "return"
 
-    reached = Retreating(axes, rig, clock, plan.design_load, look, forbidden).go(wanted)
+    retreating = Retreating(axes, rig, clock, setup.plan.design_load, look, forbidden)
+    reached = retreating.go(wanted)
+    if reached == "hold" and wanted == "return" and _wanted(monitor.trips[known:]) == "unload":
+        wanted = "unload"
+        reached = retreating.go(wanted)
+    doubted = reached in ("return", "unload") and not _proved(monitor, rig, setup, reached == "return")
     monitor.end()
-    return OUTCOMES[reached] if reached else UNCONFIRMED
+    return UNPROVED if doubted else OUTCOMES[reached] if reached else UNCONFIRMED
+
+
+def _proved(monitor: Monitor, rig: Rig, setup: Setup, centred: bool) -> bool:
+    """By the controller's own sensors, or else by the rig's."""
+    assert monitor.axes is not None
+    with suppress(Exception, KeyboardInterrupt):
+        if monitor.axes.has_feedback():
+            return True
+        moves, deadline = Moves(monitor, monitor.axes, rig), monitor.scanner.elapsed + OVERDUE
+        trusted = all(trip.cause != "sensor" for trip in monitor.trips)
+        while trusted and monitor.scanning and monitor.scanner.elapsed <= deadline:
+            read = moves.settle()
+            astray = centred and abs(read.get("shear_displacement", 0.0)) > ARRIVED * rig.shear.stroke
+            if "vertical_force" in read and not (
+                astray or zeroing.loaded(setup, rig, read["vertical_force"])
+            ):
+                return True
+    return False
 
 
 def _tell(attendant: Attendant, text: str) -> None:

@@ -93,6 +93,10 @@ class Recorder:
         self._writer.add([*fields, digest, data])
         self._blocks, self._hash = self._blocks + 1, digest
 
+    @property
+    def stalled(self) -> bool:
+        return self._writer.stalled
+
     def flush(self) -> None:
         self._writer.flush()
 

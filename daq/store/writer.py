@@ -1,6 +1,7 @@
 """Commits blocks from a thread of its own, so that a slow disk never delays a safety check."""
 
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from lab_config.errors import StorageError
 _INTERVAL = 0.25  # s between commits
 _BATCH = 4 << 20  # bytes that are committed without waiting for the interval
 _BACKLOG = 4 * _BATCH
+_STALL = 5.0  # s in one commit
 
 
 class BlockWriter:
@@ -21,9 +23,15 @@ class BlockWriter:
         self._rows: list[list[Any]] = []
         self._size = 0
         self._busy = self._urgent = self._closing = False
+        self._began = 0.0  # the commit under way
         self.failure: StorageError | None = None
         self._thread = threading.Thread(target=self._work, name="block writer", daemon=True)
         self._thread.start()
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the disk has stopped taking blocks, and `add` will soon have to wait for it."""
+        return self._busy and self._size >= _BACKLOG // 2 and time.monotonic() - self._began > _STALL
 
     def add(self, row: list[Any]) -> None:
         with self._changed:
@@ -58,6 +66,7 @@ class BlockWriter:
                     lambda: self._urgent or self._closing or self._size >= _BATCH, _INTERVAL
                 )
                 rows, self._rows, self._size = self._rows, [], 0
+                self._began = time.monotonic()
                 self._busy, self._urgent, last = True, False, self._closing
                 self._changed.notify_all()
             failure = self._commit(rows)

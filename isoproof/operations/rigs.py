@@ -13,7 +13,7 @@ from acceptance.records import Setup
 from daq.sequencer import interlock
 from daq.sequencer.attendant import Control
 from daq.sequencer.axes import Axes
-from daq.sequencer.retreat import OUTCOMES, UNCONFIRMED, Retreating
+from daq.sequencer.retreat import OUTCOMES, UNCONFIRMED, UNPROVED, Retreating
 from daq.sequencer.rig_check import SensorReading, read_sensors
 from daq.sequencer.signals import stopping_on_signals
 from drivers.protocols import Axis, AxisStatus
@@ -119,4 +119,4 @@ def _bring_to_rest(machine: Machine, axes: Axes, recentre: bool) -> str:
         reached = retreat.go("return" if recentre else "unload") if axes.halt() else None
     if reached in (None, "hold"):
         raise InputError(f"The fault stays latched. {OUTCOMES['hold'] if reached else UNCONFIRMED}")
-    return OUTCOMES["return" if recentre else "unload"]
+    return OUTCOMES["return" if recentre else "unload"] if axes.has_feedback() else UNPROVED

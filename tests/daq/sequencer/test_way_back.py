@@ -1,0 +1,68 @@
+"""The safe stop is itself watched, and claims no more than is known."""
+
+import threading
+from dataclasses import replace
+
+import pytest
+
+from daq.sequencer.attendant import Control
+from daq.store import writer
+from drivers.rmc import Rmc
+from drivers.simulated.frame import Frame
+from tests.machines import When, motions, off_centre, run, short_setup, virtual
+
+
+def test_a_specimen_that_collapses_on_the_way_back_is_unloaded_where_it_stands(lab, monkeypatch):
+    setup, control, read = short_setup("shear"), Control(), Rmc._read_axis
+
+    def sunk(rmc, axis):
+        state, returning = read(rmc, axis), ("shear", "move") in motions(machine)
+        return replace(state, position=state.position + 500) if axis == "vertical" and returning else state
+
+    monkeypatch.setattr(Rmc, "_read_axis", sunk)
+    with virtual(setup) as machine:
+        reason = run(lab, setup, machine, When(control.stop, condition=off_centre), control).run.stop_reason
+        done = motions(machine)
+        assert done[done.index(("shear", "move")) + 1] == ("shear", "stop") and done[-1] == (
+            "vertical",
+            "ramp",
+        )
+        assert abs(machine.state["shear_displacement"]) > 10 and abs(machine.state["vertical_force"]) < 1
+    assert "travelled over" in reason and "not recentred" in reason
+
+
+@pytest.mark.parametrize(("deaf", "words"), [(True, "no sensor confirms"), (False, "recentred and unloaded")])
+def test_a_generators_word_that_it_unloaded_needs_the_load_cell(lab, monkeypatch, deaf, words):
+    setup, control = short_setup("hold"), Control()
+
+    def stop():
+        if deaf:
+            monkeypatch.setattr(Frame, "drive", lambda *_, **__: None)
+        control.stop()
+
+    with virtual(setup, {"controller": "keysight-33500b"}) as machine:
+        assert words in run(lab, setup, machine, When(stop), control).run.stop_reason
+        assert (machine.state["vertical_force"] > 1000) == deaf
+
+
+def test_a_stalled_disk_halts_the_machine_before_the_watch_must_wait_for_it(lab, monkeypatch):
+    setup, commit, halt = short_setup(shear={"cycles": 30}), writer.BlockWriter._commit, Rmc.halt
+    stalling, halted = threading.Event(), threading.Event()
+
+    def slow(self, rows):
+        stalling.set()
+        assert halted.wait(30)
+        return commit(self, rows)
+
+    def stall():
+        monkeypatch.setattr(writer.BlockWriter, "_commit", slow)
+        assert stalling.wait(30)
+        monkeypatch.setattr(writer, "_STALL", 0.0)
+        monkeypatch.setattr(writer, "_BACKLOG", 200_000)
+
+    monkeypatch.setattr(Rmc, "halt", lambda rmc, axis: (halt(rmc, axis), halted.set()))
+    with virtual(setup) as machine:
+        outcome = run(lab, setup, machine, When(stall, condition=off_centre))
+    assert outcome.run.stop_reason == (
+        "The disk has stopped taking samples. The machine was recentred and unloaded."
+    )
