@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,17 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the measured records in ../shared/data are absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """Its path. Without one a browser test skips, but under CI it fails."""
+    from tests.consoles import find_chromium
+
+    if not (found := find_chromium()):
+        words = "the browser tests need Chromium, on PATH or named by ISOPROOF_CHROMIUM"
+        pytest.fail(words) if os.environ.get("CI") == "true" else pytest.skip(words)
+    return found
 
 
 class Result(NamedTuple):

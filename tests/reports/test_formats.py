@@ -5,6 +5,7 @@ from io import BytesIO
 import pytest
 import typst
 from PIL import Image
+from playwright import sync_api
 from pypdf import PdfReader
 
 from acceptance.analysis import analyze
@@ -15,7 +16,6 @@ from reports.content import Column, Document, Fields, Grid, Imprint, Paragraph, 
 from reports.html import render_html
 from reports.pdf import render_pdf
 from reports.pictures import load_logo, photograph
-from tests.consoles import find_chromium
 from tests.documents import pages, unspaced, visible
 from tests.loops import shear_record
 
@@ -88,20 +88,17 @@ def test_logos(tmp_path):
         load_logo(tmp_path / "missing.png")
 
 
-def test_an_analysis_draws_in_a_browser_with_no_network_and_no_error(tmp_path):
-    api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := find_chromium()):
-        pytest.skip("Chromium is not installed")
+def test_an_analysis_draws_in_a_browser_with_no_network_and_no_error(tmp_path, chromium):
     record, path = shear_record([100] * 3), tmp_path / "loops.html"
     name = "</script><img src=x onerror=alert(1)>"
     path.write_bytes(render_html(analysis_document(name, [record], analyze(lambda: [record]).cycles)))
     heard = []
-    with api.sync_playwright() as playwright:
+    with sync_api.sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()
         for event in ("request", "console", "pageerror"):
             page.on(event, lambda what: heard.append(getattr(what, "url", what)))
         page.goto(path.as_uri())
         # The loops, two trends and four histories.
-        api.expect(page.locator(".plot:has(.scatterlayer path.js-line)")).to_have_count(7)
+        sync_api.expect(page.locator(".plot:has(.scatterlayer path.js-line)")).to_have_count(7)
         assert page.inner_text(".subtitle") == name
     assert heard == [path.as_uri()]

@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import pytest
@@ -6,7 +5,7 @@ from fastapi.testclient import TestClient
 
 import fixtures
 from isoproof.console.app import create_app
-from tests.consoles import console_thread, find_chromium
+from tests.consoles import console_thread
 from tests.machines import write_procedure
 
 
@@ -29,16 +28,14 @@ def client(lab):
 
 
 @pytest.fixture(scope="module")
-def browser():
-    found = find_chromium()
-    if not found:
-        words = "the browser tests need Chromium, on PATH or named by ISOPROOF_CHROMIUM"
-        pytest.fail(words) if os.environ.get("CI") == "true" else pytest.skip(words)
+def browser(chromium):
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=found, args=["--disable-gpu", "--disable-quic"])
+        launched = playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-gpu", "--disable-quic"]
+        )
         yield launched
         launched.close()
 
