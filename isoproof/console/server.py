@@ -1,6 +1,8 @@
 """Serving the console: where it listens, and the safe stop when it is told to end."""
 
+import asyncio
 import ipaddress
+import logging
 import socket
 import ssl
 from collections.abc import Callable, Sequence
@@ -9,12 +11,15 @@ from pathlib import Path
 from types import FrameType
 
 import uvicorn
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from daq.sequencer.attendant import Control
 from daq.sequencer.signals import stopping_on_signals
 from isoproof.console.access import Console
 from isoproof.console.accounts import read_accounts
 from isoproof.console.app import close, create_app
+from isoproof.console.launcher import CLOSED
 from isoproof.lab import Lab
 from lab_config.errors import InputError
 
@@ -56,13 +61,40 @@ class _Server(uvicorn.Server, Control):
         self.stop()
 
 
+class _CutShort:
+    """Uvicorn cancels a request that outlasts the shutdown, and would log that as the program's error."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        begun = False
+
+        async def send_noted(message: Message) -> None:
+            nonlocal begun
+            begun = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_noted)
+        except asyncio.CancelledError:
+            if scope["type"] != "http":
+                raise
+            if not begun:
+                await JSONResponse({"error": CLOSED}, 503)(scope, receive, send)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    return "timeout graceful shutdown exceeded" not in str(record.msg)
+
+
 def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
     """Until Ctrl-C. `announce` is given the address to open, once it takes requests."""
     check_address(lab, address)
     with _listening(address) as listener:
         app = create_app(lab, address.known_as, address.loopback)
         config = uvicorn.Config(
-            app,
+            _CutShort(app),
             log_level="warning",
             ws="none",
             proxy_headers=False,
@@ -71,6 +103,7 @@ def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
             ssl_certfile=address.certificate,
             ssl_keyfile=address.key,
         )
+        logging.getLogger("uvicorn.error").addFilter(_is_news)
         server, scheme = _Server(config, app.state.console), "https" if address.certificate else "http"
         with stopping_on_signals(server):
             announce(f"{scheme}://{address.known_as[0]}:{listener.getsockname()[1]}/")

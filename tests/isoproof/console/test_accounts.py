@@ -5,7 +5,7 @@ import re
 import ssl
 from datetime import UTC, datetime, timedelta
 
-import httpx
+import httpx2
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -181,9 +181,9 @@ def test_listening_beyond_loopback_needs_accounts_and_tls(lab, pem, monkeypatch)
 def test_it_serves_over_tls_and_a_port_is_not_shared(isoproof, lab, staff, pem):
     with console_process(lab, "--certificate", pem, "--name", "localhost") as (url, _):
         trust = ssl.create_default_context(cafile=pem)
-        with httpx.Client(
+        with httpx2.Client(
             base_url=url, verify=trust, headers={"X-Isoproof": "1"}, trust_env=False, timeout=60
         ) as client:
             assert "secure" in sign_in(client, "viewer").headers["set-cookie"].lower()
             assert client.get("/api/projects").json()[0]["project"] == "lead-rubber"
-        assert "choose another --port" in isoproof("console", "--port", httpx.URL(url).port).err
+        assert "choose another --port" in isoproof("console", "--port", httpx2.URL(url).port).err

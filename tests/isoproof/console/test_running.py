@@ -5,8 +5,10 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from socket import create_connection
+from urllib.parse import urlsplit
 
-import httpx
+import httpx2
 import numpy as np
 import pytest
 
@@ -104,7 +106,7 @@ def test_a_frozen_server_delays_no_cycle_and_ctrl_c_twice_makes_the_safe_stop(la
         write_rig(lab.folder / "rigs" / "press.toml", machine.rig)
         write_procedure(lab.folder / "procedures" / "short.toml", shear={"cycles": 100})
         with console_process(lab) as (url, process):
-            with httpx.Client(
+            with httpx2.Client(
                 base_url=url, headers={"X-Isoproof": "1"}, trust_env=False, timeout=60
             ) as client:
                 run = client.post("/api/tests", json=SHORT | {"rig": "press"}).json()["run"]
@@ -173,3 +175,20 @@ def test_the_trail_stays_small_and_keeps_a_peak_and_an_overload():
     assert 900 < len(shown["samples"]["time"]) < 1100
     assert 900.0 in shown["samples"]["shear_force"]
     assert shown["samples"]["time"][0] == pytest.approx(20 - 5.5 * 2, abs=0.02)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signals to a single process")
+def test_ctrl_c_during_a_slow_request_says_so_with_no_traceback(lab, capfd):
+    with console_process(lab) as (url, process):
+        address = urlsplit(url)
+        with create_connection((address.hostname, address.port), 60) as slow, slow.makefile("rb") as reply:
+            slow.sendall(
+                b"POST /api/tests HTTP/1.1\r\nHost: localhost\r\nX-Isoproof: 1\r\n"
+                b"Expect: 100-continue\r\nContent-Length: 9\r\n\r\n"
+            )
+            assert b" 100 " in reply.readline()
+            process.send_signal(signal.SIGINT)
+            answer = reply.read()
+        assert process.wait(60) == 0
+    assert capfd.readouterr().err == ""
+    assert b" 503 " in answer and b"The console was shut down." in answer
