@@ -12,6 +12,7 @@ const ACTIVITIES = {
 };
 const get = (id) => document.getElementById(id);
 const address = `/api/tests/${get("test").dataset.run}`;
+const replay = get("test").dataset.origin === "replayed";
 let state = null;
 let heard = performance.now(); // when the test last showed life
 let sampled = { count: -1, at: heard };
@@ -24,28 +25,34 @@ function clock(seconds) {
   return `${whole >= 3600 ? `${Math.floor(whole / 3600)}:${two(whole / 60)}` : Math.floor(whole / 60)}:${two(whole)}`;
 }
 
-function showProgress({ progress, notices, trail }) {
+function showProgress({ progress, notices, trail, paused }) {
   get("notice").hidden = !notices.length;
   write(get("notice"), notices.at(-1) ?? "");
   if (!progress) return;
   const { activity, cycles } = progress;
   const cycle = Math.max(progress.cycle, (trail?.step === progress.step && trail.cycles.at(-1)?.number) || 0);
-  write(get("activity"), ACTIVITIES[activity] ?? activity);
+  write(get("activity"), !replay ? ACTIVITIES[activity] ?? activity : paused ? "Paused" : "Replaying");
   get("activity").classList.toggle("stop-now", activity === "stop");
   write(get("step"), `${progress.title}:`);
   write(get("step-count"), `${progress.number} of ${progress.steps}`);
   write(get("description"), backdrop.steps[progress.step].description);
   get("cycle-count").hidden = !cycles;
   write(get("cycle"), `${figure(Math.min(cycle + (activity === "test"), cycles), 0)} of ${figure(cycles, 0)}`);
-  write(get("left"), activity === "stop" ? "–" : clock(progress.total - progress.done));
-  get("progress").value = progress.done / (progress.total || 1);
+  const share = progress.done / (progress.total || 1);
+  // A replay counts samples, not seconds.
+  const left = progress.timed ? clock(progress.total - progress.done) : `${Math.ceil(100 * (1 - share))} %`;
+  write(get("left"), activity === "stop" ? "–" : left);
+  get("progress").value = share;
 }
 
-function showControls({ progress, paused, speed, origin }) {
+function showControls({ progress, paused, speed }) {
   if (!get("pause") || !progress) return;
   get("pause").ariaPressed = String(paused);
-  if (origin === "replayed") {
-    if (document.activeElement !== get("speed")) get("speed").value = speed ?? "max";
+  if (replay) {
+    const [list, value] = [get("speed"), String(speed ?? "max")];
+    // The command line may have set any speed.
+    if (![...list.options].some((one) => one.value === value)) list.add(new Option(`${value} × real time`, value));
+    if (document.activeElement !== list) list.value = value;
     return write(get("pause"), paused ? "Go on" : "Pause");
   }
   const between = ["paused", "wait", "rest"].includes(progress.activity);
@@ -84,10 +91,11 @@ function showAge() {
   const age = performance.now() - heard;
   const stale = age > PATIENCE;
   document.body.classList.toggle("stale", stale);
-  document.body.classList.toggle("silent", performance.now() - sampled.at > PATIENCE);
+  document.body.classList.toggle("silent", !replay && performance.now() - sampled.at > PATIENCE);
   get("stale").hidden = !stale;
-  const cause = lost ? "The console does not answer" : "The test sends nothing";
-  if (stale) write(get("stale"), `⚠ No data for ${clock(age / 1000)}. ${cause}, and the machine may be moving.`);
+  const cause = lost ? "The console does not answer" : `The ${replay ? "replay" : "test"} sends nothing`;
+  const danger = replay ? "" : ", and the machine may be moving";
+  if (stale) write(get("stale"), `⚠ No data for ${clock(age / 1000)}. ${cause}${danger}.`);
 }
 
 async function watch() {

@@ -158,6 +158,8 @@ def test_a_whole_shift(lab, page, isoproof, tmp_path):
     page.click("summary:text('Replay')")
     press(page, "Start the replay")
     expect(page.locator("[data-reading=vertical_force]")).to_have_text("3,300")
+    expect(page.locator("#activity")).to_have_text("Replaying")
+    expect(page.locator("#left")).to_contain_text("%")
     page.select_option("#speed", "max")
     expect(page.locator("main")).to_contain_text("Every check has the same result")
 
