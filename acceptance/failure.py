@@ -130,6 +130,9 @@ class _Release:
 
     def feed(self, near: NDArray[np.bool_], unloaded: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The rows from such an unloading until the specimen is under load near the centre again."""
+        if len(near) and not self._released and not unloaded.any():
+            self._near = bool(near[-1])
+            return unloaded
         was_near = _latest(near, ~unloaded, self._near)
         released = _latest(unloaded, was_near, self._released)
         if len(near):
@@ -155,6 +158,7 @@ class _Resistance:
         self._release = _Release()
         self._sprang_back = False  # from its latest excursion under load, so it was whole after it
         self._let_go = False
+        self._unread: list[tuple[Array, Array, float, float]] = []  # this block's runs under load
 
     def feed(self, position: Array, force: Array, unloaded: NDArray[np.bool_]) -> float | None:
         """Where it last resisted, if it has ceased to."""
@@ -165,16 +169,17 @@ class _Resistance:
         position, force, released = position[out], force[out], released[out]
         turns = np.flatnonzero(np.diff(position > 0) | np.diff(released)) + 1
         for start, stop in pairwise([0, *turns.tolist(), len(position)] if len(position) else []):
-            side, let_go = 1 if position[start] > 0 else -1, bool(released[start]) and self._sprang_back
+            side, let_go = 1 if position[start] > 0 else -1, bool(released[start]) and self._is_whole()
             if (side, let_go) != (self._side, self._let_go):
                 self._greatest, self._let_go = max(self._greatest, self._best), let_go
                 self._side, self._reach, self._best, self._held_to, self._weak = side, 0.0, 0.0, 0.0, 0
             distance, resistance = side * position[start:stop], side * force[start:stop]
             if not released[start]:
-                self._note_return(distance, resistance)
+                self._unread.append((distance, resistance, self._reach, max(self._best, self._greatest)))
             lost_at = self._outward(distance, resistance, amplitude)
             if lost_at is not None:
                 return side * lost_at
+        self._is_whole()
         return None
 
     def _followed(self, known: NDArray[np.bool_], central: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -185,13 +190,18 @@ class _Resistance:
         self._lost_track = not followed[-1] if len(followed) else self._lost_track
         return np.asarray(followed)
 
-    def _note_return(self, distance: Array, resistance: Array) -> None:
-        """A specimen that broke at the tip of an excursion gives no force on the way back."""
-        reach = np.maximum(np.maximum.accumulate(distance), self._reach)
-        best = np.maximum(np.maximum.accumulate(resistance), self._best)
-        pushed = (distance >= reach) & (distance > _RELAXED * self._amplitude)
-        answers = (distance < 0.9 * reach) & (np.abs(resistance) > _DRAG * np.maximum(best, self._greatest))
-        self._sprang_back = bool(_latest(answers, answers | pushed, self._sprang_back)[-1])
+    def _is_whole(self) -> bool:
+        """One that broke at an excursion's tip gives no force on the way back. The latest sign counts."""
+        for distance, resistance, reached, greatest in reversed(self._unread):
+            reach = np.maximum(np.maximum.accumulate(distance), reached)
+            best = np.maximum(np.maximum.accumulate(resistance), greatest)
+            pushed = (distance >= reach) & (distance > _RELAXED * self._amplitude)
+            answers = (distance < 0.9 * reach) & (np.abs(resistance) > _DRAG * best)
+            if len(signs := answers[answers | pushed]):
+                self._sprang_back = bool(signs[-1])
+                break
+        self._unread.clear()
+        return self._sprang_back
 
     def _outward(self, distance: Array, resistance: Array, amplitude: float) -> float | None:
         """The last distance at which the specimen still resisted, if it has ceased to."""
