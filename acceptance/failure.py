@@ -16,9 +16,7 @@ _CLEAR_OF_CENTRE = 0.1  # of the amplitude
 _SUSTAINED = 0.03  # of the amplitude: a slider also sheds force at its peak, but travels no further
 _LEAST_FORCE = 0.005  # of the design load: below this, a fall in force may be noise
 _PRESSED = 0.75  # of the planned load: with less, a slider's force falls because the machine let go
-_RELAXED = (
-    0.25  # of the amplitude: a bearing that has been through a cycle does not break this near the centre
-)
+_RELAXED = 0.25  # of the amplitude: after a whole cycle, no bearing breaks this near the centre
 _DRAG = 0.25  # of the greatest shear force: what a platen that has let go may still pass on
 _TOUCHING = 0.1  # of the least load that counts
 _COLLAPSE = 0.2  # of the rubber thickness

@@ -49,10 +49,12 @@ class Branches:
         self._signal, self._peaks = loops.signal, loops.peaks[:, :, None]
         self._start, self._end = int(loops.first[0]), int(loops.stop[-1])
         self._stops = np.column_stack([loops.middle, loops.stop])[:, :, None]
-        edges = np.append(np.column_stack([loops.first, loops.middle]), self._end)
-        self._edges = edges - self._start
-        # In parts of its own peak, every half is alike, and one search serves them all.
-        self._parts = np.repeat(PARTS * _TIE * _SIDES / self._peaks, edges[1:] - edges[:-1])
+        self._edges = np.append(np.column_stack([loops.first, loops.middle]), self._end) - self._start
+        # In parts of its own peak, every half is alike, and one search serves them all. A rest is at 0.
+        spans = np.append(np.column_stack([loops.first, loops.middle, loops.stop]), self._end)
+        scales = np.zeros((len(loops.first), 3))
+        scales[:, :2] = PARTS * _TIE * _SIDES.T / loops.peaks
+        self._parts = np.repeat(scales, spans[1:] - spans[:-1])
         self._parts *= loops.signal[self._start : self._end]
 
     def loading(self, count: int) -> Places:

@@ -3,7 +3,7 @@
 import shutil
 import time
 
-import httpx
+import httpx2
 import numpy as np
 from playwright.sync_api import sync_playwright
 
@@ -54,7 +54,7 @@ def measure(folder, short):
         write_rig(folder / "rigs" / "press.toml", machine.rig)
         page = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-gpu"]).new_page()
         start = {"json": SHORT | {"rig": "press"}, "headers": {"X-Isoproof": "1"}}
-        httpx.post(f"{url}api/tests", **start, timeout=60, trust_env=False).raise_for_status()
+        httpx2.post(f"{url}api/tests", **start, timeout=60, trust_env=False).raise_for_status()
         page.goto(f"{url}live")
         page.evaluate(WATCH)
         ends = cycle_ends(machine, shear["cycles"])
