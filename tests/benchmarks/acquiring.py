@@ -5,6 +5,7 @@ that has just arrived is put past a limit and taken through the same check and h
 """
 
 import json
+import os
 import sys
 import time
 from dataclasses import replace
@@ -22,6 +23,7 @@ def main(folder, project, procedure, rig, spare_rig):
     spare = make_instruments(load_rig(Path(spare_rig))).controller
     spare.connect()
     stops, confirmations, round_trips, marks, moments = [], [], [], [], []
+    nices = set()
     take, send = Monitor._take, spare._send
 
     def timed_send(*command):
@@ -39,6 +41,7 @@ def main(folder, project, procedure, rig, spare_rig):
         start = time.perf_counter()
         spare.heartbeat()
         round_trips.append(time.perf_counter() - start)
+        nices.add(os.getpriority(os.PRIO_PROCESS, 0))
         marks.append((time.perf_counter(), time.process_time()))
 
     def take_with_drill(monitor, name, read):
@@ -57,6 +60,7 @@ def main(folder, project, procedure, rig, spare_rig):
     figures = {
         "seconds": seconds,
         "cpu": cpu,
+        "nice": max(nices),
         "stops": stops,
         "confirmations": confirmations,
         "round_trips": round_trips,

@@ -28,8 +28,13 @@ def measure(folder, short):
         curve = hysteresis.Hysteresis(pairs, setSlope=False, **settings)
         assert abs(len(np.add.reduceat(curve.area, curve.reversalIndexes[:-1])) - 2 * CYCLES) <= 2
 
-    works = (ours, lambda: peer(revDist=3 * PER_CYCLE // 4), lambda: peer(revProminence=1))
-    mine, by_period, by_noise = side_by_side(*works, rounds=3)
+    def trapezoid():
+        np.trapezoid(samples["shear_force"], samples["shear_displacement"])
+
+    works = (ours, lambda: peer(revDist=3 * PER_CYCLE // 4), lambda: peer(revProminence=1), trapezoid)
+    mine, by_period, by_noise, one_pass = side_by_side(*works, rounds=9)
     for told, theirs, target in (("the period", by_period, 3), ("only the noise", by_noise, None)):
         work = f"Cycles and all properties, beside `hysteresis` finding areas, told {told}"
         yield Row(work, f"{mine:.2f} against {theirs:.2f} s", theirs / mine, "×", at_least=target)
+    work = "Their time, in passes of `numpy.trapezoid`"
+    yield Row(work, f"{mine:.2f} against {one_pass:.3f} s", mine / one_pass, "×")

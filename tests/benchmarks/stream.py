@@ -130,6 +130,6 @@ def measure(folder, short):
     )
     names = ("stops", "confirmations", "round_trips")
     stop, confirmed, trip = (1000 * np.percentile(test[name], 99) for name in names)
-    beside = f"{len(test['stops']):,} stops; one Modbus round trip {trip:.1f} ms"
+    beside = f"{len(test['stops']):,} stops at nice {test['nice']}; one Modbus round trip {trip:.1f} ms"
     yield Row("Limit-breaking block to stop command, 99th percentile", beside, stop, " ms", at_most=20)
     yield Row("To the controller's confirmation, 99th percentile", "the same stops", confirmed, " ms")
