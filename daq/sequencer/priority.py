@@ -1,5 +1,6 @@
 """Keep the loop that watches the limits from waiting: on the threads beside it, and on other programs."""
 
+import gc
 import os
 import sys
 import threading
@@ -13,12 +14,14 @@ _HIGH_PRIORITY_CLASS = 0x80
 
 @contextmanager
 def short_turns() -> Iterator[None]:
-    """After each reply, a busy thread may keep Python for a whole turn, which is 5 ms by default."""
+    """Nothing else in this process keeps Python for long."""
     earlier = sys.getswitchinterval()
-    sys.setswitchinterval(_TURN)
+    sys.setswitchinterval(_TURN)  # by default a busy thread may keep it for 5 ms, after each reply
+    gc.freeze()  # a full collection would search every loaded library, for tens of milliseconds
     try:
         yield
     finally:
+        gc.unfreeze()
         sys.setswitchinterval(earlier)
 
 

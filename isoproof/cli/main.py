@@ -1,5 +1,7 @@
 """The `isoproof` command."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from io import TextIOWrapper
@@ -83,6 +85,8 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Searching the loaded libraries for garbage, only to exit, takes up to a sixth of a command's time.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             # A Windows code page lacks many signs, and that must not cost a verdict.

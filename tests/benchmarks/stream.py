@@ -8,7 +8,8 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import sync_playwright
@@ -78,6 +79,14 @@ def count_values(done, machine):
     return counts
 
 
+def processor_times():
+    """Ticks that a virtual computer's host kept for others, and all ticks. Only Linux tells."""
+    with suppress(OSError):
+        ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+        return np.array([ticks[-1], sum(ticks)])
+    return np.full(2, np.nan)
+
+
 def stream(folder, lab, cycles):
     procedure = folder / "stream.toml"
     procedure.write_text(PROCEDURE.format(cycles=cycles, samples=12_500 if cycles > 200 else 2500))
@@ -111,7 +120,9 @@ def stream(folder, lab, cycles):
 
 def measure(folder, short):
     lab = Lab(folder / "lab")
+    before = processor_times()
     test, (sent, skipped), certificates = stream(folder, lab, 15 if short else 300)
+    stolen, ticks = processor_times() - before
     assert test["state"] == "complete", test["reason"]
     with lab.open() as store:
         (segment,) = (one for one in segments(store, test["run"]) if one.phase == "test")
@@ -133,3 +144,5 @@ def measure(folder, short):
     beside = f"{len(test['stops']):,} stops at nice {test['nice']}; one Modbus round trip {trip:.1f} ms"
     yield Row("Limit-breaking block to stop command, 99th percentile", beside, stop, " ms", at_most=20)
     yield Row("To the controller's confirmation, 99th percentile", "the same stops", confirmed, " ms")
+    yield Row("To the stop command, median", "the same stops", 1000 * np.median(test["stops"]), " ms")
+    yield Row("Processor time that the host withheld meanwhile", "steal time", 100 * stolen / ticks, " %")
