@@ -51,9 +51,10 @@ def _between_rests(marks: Marks, band: float) -> Iterator[tuple[Mark, Marks, Mar
     through = np.cumsum(marks["turns"])  # how many turns there are up to each mark, and with it
     before = through - marks["turns"]
     (start, end), first = listed(marks[[0, -1]]), 0
-    central = _central(marks["level"], turns["value"], before - 2) | _central(
-        marks["level"], turns["value"], through
-    )
+    # Only a mark near the middle of the swing before it or after it can be a rest.
+    levels, peaks = marks["level"], np.pad(turns["value"], 2, constant_values=np.nan)
+    central = _central(levels, peaks[before], peaks[before + 1])
+    central |= _central(levels, peaks[through + 2], peaks[through + 3])
     central[[0, -1]] = False
     for mark, seen in zip(listed(marks[central]), before[central].tolist(), strict=True):
         following = seen + mark.turns
@@ -64,11 +65,9 @@ def _between_rests(marks: Marks, band: float) -> Iterator[tuple[Mark, Marks, Mar
     yield start, turns[first:], end
 
 
-def _central(levels: Array, peaks: Array, swing: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Whether each level is near the middle of its swing, which is named by its first peak."""
-    padded = np.concatenate([[np.nan] * 2, peaks, [np.nan] * 2])
-    one, other = padded[swing + 2], padded[swing + 3]
-    return np.asarray(np.abs(2 * levels - one - other) <= _ABOUT_A_REST * np.abs(one - other))
+def _central(level: Array | float, one: Array | float, other: Array | float) -> NDArray[np.bool_]:
+    """Whether a level is near the middle of the swing between two peaks."""
+    return np.asarray(np.abs(2 * level - one - other) <= _ABOUT_A_REST * np.abs(one - other))
 
 
 def _is_rest(mark: Mark, earlier: list[Mark], later: list[Mark], band: float) -> bool:
@@ -78,7 +77,7 @@ def _is_rest(mark: Mark, earlier: list[Mark], later: list[Mark], band: float) ->
         if len(side) == 2 and abs(side[1].value - mark.value) < abs(side[0].value - mark.value) / 2:
             return False
     for pair in (earlier, later):
-        if len(pair) < 2 or abs(_off_centre(mark.level, pair[0].value, pair[1].value)) > _ABOUT_A_REST:
+        if len(pair) < 2 or not _central(mark.level, pair[0].value, pair[1].value):
             continue
         swing = abs(pair[1].value - pair[0].value)
         beside = [abs(turn.value - mark.level) for turn in (*earlier[-1:], *later[:1])]
@@ -100,10 +99,6 @@ def _mid_cycle(rest: Mark, peaks: Array) -> bool:
     reach = np.concatenate([[0.0], np.abs(peaks - rest.level), [0.0]])
     excursions = np.count_nonzero(reach[1:-1] >= _MINOR * np.maximum(reach[:-2], reach[2:]))
     return not rest.turns and bool(excursions % 2)
-
-
-def _off_centre(level: float, one: float, other: float) -> float:
-    return (2 * level - one - other) / (abs(one - other) or 1e-300)
 
 
 def _about_one_centre(peaks: Marks) -> Iterator[Marks]:
