@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from typing import Any, Protocol
 
-from drivers.bridges import RatiometricDigitiser, WiredBridge
+from drivers.digitisers.bridges import RatiometricDigitiser, WiredBridge
 from drivers.protocols import Clock, Controller, Digitiser, InstrumentError
 from drivers.wiring import Wiring
 from lab_config.errors import InputError, suggest
@@ -20,14 +20,14 @@ from lab_config.rig import Rig
 ENTRY_POINTS = "isoproof.drivers"
 
 BUILT_IN = {
-    "keysight-daq970a": "drivers.daq970a:Daq970a",
-    "labjack-t7": "drivers.t7:T7",
-    "ni-daqmx": "drivers.ni_daqmx:NiDaqmx",
-    "laumas-tlb": "drivers.laumas:Laumas",
-    "scpi": "drivers.generic_scpi:GenericScpi",
-    "modbus": "drivers.generic_modbus:GenericModbus",
-    "delta-rmc": "drivers.rmc:Rmc",
-    "keysight-33500b": "drivers.generator:Generator",
+    "keysight-daq970a": "drivers.digitisers.daq970a:Daq970a",
+    "labjack-t7": "drivers.digitisers.t7:T7",
+    "ni-daqmx": "drivers.digitisers.ni_daqmx:NiDaqmx",
+    "laumas-tlb": "drivers.digitisers.laumas:Laumas",
+    "scpi": "drivers.digitisers.generic_scpi:GenericScpi",
+    "modbus": "drivers.digitisers.generic_modbus:GenericModbus",
+    "delta-rmc": "drivers.controllers.rmc:Rmc",
+    "keysight-33500b": "drivers.controllers.generator:Generator",
 }
 
 

@@ -9,8 +9,8 @@ import pytest
 from daq.sequencer.live.listener import RunListener
 from daq.sequencer.safety.frozen_sensors import FrozenWatch
 from daq.store import Recorder
-from drivers.rmc import Rmc
-from drivers.rmc_map import Command
+from drivers.controllers.rmc import Rmc
+from drivers.controllers.rmc_map import Command
 from drivers.simulated.frame import ReceivedCommand
 from tests.campaign.audit import audit, is_untrue, repeats
 from tests.campaign.conducting import conduct

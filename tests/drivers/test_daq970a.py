@@ -3,7 +3,7 @@ import time
 import numpy as np
 import pytest
 
-from drivers.daq970a import Daq970a
+from drivers.digitisers.daq970a import Daq970a
 from drivers.protocols import InstrumentError
 from tests.drivers.scripted import Lines, make, talking
 

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from drivers.ni_channels import NiInput
-from drivers.ni_daqmx import NiDaqmx, _Thinning
+from drivers.digitisers.ni_channels import NiInput
+from drivers.digitisers.ni_daqmx import NiDaqmx, _Thinning
 from drivers.protocols import InstrumentError
 from drivers.simulated import Layout
 from tests.drivers.scripted import make

@@ -5,9 +5,9 @@ import threading
 import pytest
 from pymodbus.framer import FramerRTU
 
-from drivers.generic_modbus import GenericModbus
-from drivers.generic_scpi import GenericScpi
-from drivers.laumas import Laumas
+from drivers.digitisers.generic_modbus import GenericModbus
+from drivers.digitisers.generic_scpi import GenericScpi
+from drivers.digitisers.laumas import Laumas
 from drivers.protocols import InstrumentError
 from tests.drivers.scripted import Frames, Lines, SerialFrames, make, talking
 

@@ -75,7 +75,9 @@ def test_contradictions_are_refused(old, new, words):
 
 
 def test_another_package_adds_a_driver(tmp_path, monkeypatch):
-    (tmp_path / "their_driver.py").write_text("from drivers.rmc import Rmc\nclass Theirs(Rmc): pass\n")
+    (tmp_path / "their_driver.py").write_text(
+        "from drivers.controllers.rmc import Rmc\nclass Theirs(Rmc): pass\n"
+    )
     info = tmp_path / "theirs-1.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Name: theirs\nVersion: 1\n")

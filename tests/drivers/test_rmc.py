@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from drivers import rmc_map
+from drivers.controllers import rmc_map
+from drivers.controllers.rmc import Rmc
 from drivers.protocols import AxisStatus, InstrumentError
-from drivers.rmc import Rmc
 from tests.drivers.scripted import Frames, talking
 
 PROOF, SHEAR, VERTICAL = "0370000002", "031000007a", "031200007a"

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from drivers.laumas import Laumas
+from drivers.digitisers.laumas import Laumas
 from drivers.links.visa import VisaLink, VisaSettings
 from drivers.protocols import InstrumentError
 from drivers.simulated.instruments.modbus import crc

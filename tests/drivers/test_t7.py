@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+from drivers.digitisers.t7 import T7
+from drivers.digitisers.t7_stream import Stream
 from drivers.protocols import InstrumentError
-from drivers.t7 import T7
-from drivers.t7_stream import Stream
 from tests.drivers.scripted import Frames, make, talking
 
 INPUTS = {"stroke": {"channel": 0}, "force": {"channel": 2, "range": 1, "negative_channel": 3}}

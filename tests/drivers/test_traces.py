@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from drivers import laumas
+from drivers.digitisers import laumas
 from drivers.traces.replay import replay_trace
 from tests.machines import run, short_setup, virtual
 
@@ -55,7 +55,7 @@ def test_a_whole_test_replays_with_its_faults_and_with_no_connection(
 def test_a_driver_that_sends_or_reads_otherwise_is_caught(lab, tmp_path, monkeypatch, isoproof):
     path = recorded(lab, tmp_path / "trace.jsonl", {"others": {"vertical_force": "laumas-tlb"}})
     with monkeypatch.context() as changed:
-        changed.setattr("drivers.daq970a._FORMAT", ("TIME OFF",))
+        changed.setattr("drivers.digitisers.daq970a._FORMAT", ("TIME OFF",))
         result = isoproof("replay-trace", path)
         assert result.code == 1 and "FORM:READ:TIME OFF" in " ".join(result.out.split())
     monkeypatch.setattr(laumas, "_DECIMALS", (2,) * 19)

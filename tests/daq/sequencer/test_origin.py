@@ -3,7 +3,7 @@
 import pytest
 
 from daq.sequencer.live.listener import RunListener
-from drivers.daq970a import Daq970a
+from drivers.digitisers.daq970a import Daq970a
 from isoproof.operations.testing.run_test import ResumeRequest, resume_test
 from lab_config.errors import InputError
 from tests.machines import altered, motions, run, short_setup, virtual

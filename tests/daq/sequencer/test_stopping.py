@@ -12,9 +12,9 @@ from daq.sequencer.live.listener import RunControl
 from daq.sequencer.safety.axes import Axes
 from daq.sequencer.safety.frozen_sensors import FrozenWatch
 from daq.store.block_writer import BlockWriter
-from drivers.daq970a import Daq970a
+from drivers.controllers.rmc import Rmc
+from drivers.digitisers.daq970a import Daq970a
 from drivers.protocols import InstrumentError, RawBlock
-from drivers.rmc import Rmc
 from drivers.simulated.frame import Frame
 from drivers.wiring import empty_block
 from isoproof.operations.testing.rig_checks import check_rig, clear_fault

@@ -7,8 +7,8 @@ import pytest
 
 from daq.sequencer.live.listener import RunControl
 from daq.store import block_writer
+from drivers.controllers.rmc import Rmc
 from drivers.protocols import InstrumentError
-from drivers.rmc import Rmc
 from drivers.simulated.frame import Frame
 from tests.machines import When, motions, off_centre, run, short_setup, virtual
 

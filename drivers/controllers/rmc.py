@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers import rmc_map
+from drivers.controllers import rmc_map
+from drivers.controllers.rmc_map import VARIABLE_FILE, Command, wire
 from drivers.links.modbus import ModbusLink, ModbusSettings, Order, decode, encode
 from drivers.protocols import Axis, AxisStatus, InstrumentError, Mode
-from drivers.rmc_map import VARIABLE_FILE, Command, wire
 from drivers.wiring import Wiring
 from lab_config import units
 from lab_config.model import Duration, Quantity

@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from drivers.digitisers.polled import Polled
 from drivers.links.modbus import ModbusLink, ModbusSettings, decode
-from drivers.polled import Polled
 from drivers.wiring import Wiring
 from lab_config.model import Factor, Model
 

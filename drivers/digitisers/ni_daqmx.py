@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from drivers.digitisers.ni_channels import NiInput
 from drivers.links.grpc_channel import TappedChannel
 from drivers.links.modbus import Port
-from drivers.ni_channels import NiInput
 from drivers.protocols import InstrumentError, RawBlock
 from drivers.wiring import Wiring, empty_block
 from lab_config.channels import Array

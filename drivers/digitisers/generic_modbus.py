@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from drivers.digitisers.polled import Polled
 from drivers.links.modbus import Address, Kind, ModbusLink, ModbusSettings, Order, Table, decode, width
-from drivers.polled import Polled
 from drivers.wiring import Wiring
 from lab_config.model import Factor, Model
 

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from drivers.digitisers.polled import Polled
 from drivers.links.visa import VisaLink, VisaSettings, mark_overloads
-from drivers.polled import Polled
 from drivers.wiring import Wiring
 from lab_config.model import Factor, Model
 

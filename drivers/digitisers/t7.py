@@ -12,9 +12,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from drivers.digitisers.t7_stream import Stream, StreamError, UnbrokenScans
 from drivers.links.modbus import Kind, ModbusLink, ModbusSettings, Port, decode, encode
 from drivers.protocols import InstrumentError, RawBlock
-from drivers.t7_stream import Stream, StreamError, UnbrokenScans
 from drivers.wiring import BRIEF_WAIT, Wiring, empty_block
 from lab_config.channels import Array
 from lab_config.model import Duration, Factor, Model, Text
