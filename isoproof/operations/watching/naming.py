@@ -26,9 +26,8 @@ class WatchRules(Model):
     step_label: Text | None = None
     steps: dict[str, Text] = Field(default_factory=dict)  # the machine's words for each step's id
     step: Text | None = None  # of every file
-    settle: Annotated[float, Quantity("time")] = (
-        1.0  # a file is finished once it has not changed for this long
-    )
+    # How long a file must stay unchanged before it is imported. `finished_files` has the whole rule.
+    settle: Annotated[float, Quantity("time")] = 1.0
 
     @model_validator(mode="after")
     def _name_is_a_pattern(self) -> Self:

@@ -5,10 +5,8 @@ The machine's files are only ever read.
 
 import tempfile
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -17,13 +15,13 @@ from filelock import Timeout
 from acceptance.records import Setup
 from daq.files.machine_file import MachineFile
 from daq.importing.declarations import parse_declarations, require_used
-from daq.importing.folders import counting_order
 from isoproof.lab import Lab
 from isoproof.operations.planning import prepare
 from isoproof.operations.reading_profiles import load_profile, load_watch_table
 from isoproof.operations.records.finalize import Outcome, finalize_all
 from isoproof.operations.records.import_runs import ImportRequest
 from isoproof.operations.records.repeated_imports import file_sha256
+from isoproof.operations.watching.finished_files import FinishedFileDetector, required_wait
 from isoproof.operations.watching.machine_files import Stamp, begins_with, copy_unchanged, list_files
 from isoproof.operations.watching.naming import WatchRules, checked_serial, identify
 from isoproof.operations.watching.placing import WatchedFile, place
@@ -40,7 +38,6 @@ from lab_config.loading import validate
 from lab_config.rig import load_rig_description
 
 _POLL = 0.25  # s; a network share gives no dependable notice of changes, so the folder is listed
-_LONGEST_WAIT = 600.0  # s, for a file that keeps growing after pauses
 
 
 class WatchListener:
@@ -56,19 +53,13 @@ class WatchListener:
         """Nothing can be imported for this reason; None once that is over."""
 
 
-@dataclass
-class _Growing:
-    stamp: Stamp
-    since: float
-
-
 class Watcher:
     """Imports one folder's files. Making one checks the settings, and raises InputError if they are wrong."""
 
     def __init__(self, lab: Lab, settings: WatchSettings, listener: WatchListener | None = None) -> None:
         self._lab, self.settings = lab, settings.model_copy(update={"folder": settings.folder.absolute()})
         self._listener = listener or WatchListener()
-        self._growing: dict[str, _Growing] = {}
+        self._detector = FinishedFileDetector()
         self._files: dict[str, SeenFile] = {}
         self._once = False
         self._retry: set[str] = set()
@@ -131,7 +122,7 @@ class Watcher:
     @property
     def unfinished(self) -> list[str]:
         """The files that were still being written at the last look."""
-        return sorted(self._growing)
+        return self._detector.pending
 
     def _look(self, stop: threading.Event) -> None:
         try:
@@ -165,22 +156,15 @@ class Watcher:
                 state.files = {name: seen for name, seen in state.files.items() if name not in gone}
 
     def _finished(self, listing: dict[str, Stamp]) -> dict[str, Stamp]:
-        """The new or changed files that have stayed the same for long enough, in the order written.
-
-        Only this computer's clock is used for that, since a share's may be wrong by hours.
-        """
-        now, finished, growing = time.monotonic(), {}, {}
+        """Return the new or changed files that the machine has finished writing, oldest first."""
+        changed, waits = {}, {}
         for name, stamp in listing.items():
             seen = self._files.get(name)
-            if not stamp[0] or (seen and (seen.size, seen.modified) == stamp and name not in self._retry):
+            if seen and (seen.size, seen.modified) == stamp and name not in self._retry:
                 continue
-            earlier = self._growing.get(name)
-            growing[name] = earlier if earlier and earlier.stamp == stamp else _Growing(stamp, now)
-            wait = self._rules.settle * 10 ** min(seen.growths if seen and not self._once else 0, 3)
-            if now - growing[name].since >= min(wait, max(_LONGEST_WAIT, self._rules.settle)):
-                finished[name] = stamp
-        self._growing = growing
-        return dict(sorted(finished.items(), key=lambda item: (item[1][1] // 10**9, counting_order(item[0]))))
+            growths = seen.growths if seen and not self._once else 0
+            changed[name], waits[name] = stamp, required_wait(self._rules.settle, growths)
+        return self._detector.finished(changed, waits)
 
     def _import(self, finished: dict[str, Stamp], stop: threading.Event) -> None:
         """All verdicts are stored first, and the slower drafts written afterwards."""
@@ -235,7 +219,7 @@ class Watcher:
                 self._listener.waiting(name, seen.reason)
             state.files[name] = seen
         self._retry.discard(name)
-        self._growing.pop(name, None)
+        self._detector.forget(name)
         return runs
 
     def _place(
