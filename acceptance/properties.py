@@ -8,6 +8,8 @@ entry.
 from dataclasses import dataclass
 from typing import Literal
 
+from lab_config.plan import StepKind
+
 Source = Literal["Standard", "Practice", "Default"]
 TableName = Literal["terminal", "live", "console", "certificate"]
 
@@ -28,6 +30,7 @@ class CycleProperty:
     judged: bool = False  # a procedure may put limits on it, or tabulate it
     tables: tuple[TableName, ...] = ()  # each shows it whenever a cycle has a value
     symbol: str | None = None  # the column's heading in a document, where that is not its name
+    steps: tuple[StepKind, ...] = ("shear", "shear-force")  # the kinds of step that may put limits on it
 
     @property
     def heading(self) -> str:
@@ -121,6 +124,7 @@ _DECLARED = (
         ("vertical_force", "vertical_displacement"),
         judged=True,
         tables=_EVERY_TABLE,
+        steps=("compression",),
     ),
     CycleProperty(
         "friction",

@@ -22,7 +22,7 @@ class Criterion(Model):
     """One check of a step, with its limits in numbers."""
 
     id: str
-    kind: str  # a key of acceptance.evaluation.check_kinds.CHECK_KINDS
+    kind: str  # a key of acceptance.evaluation.checks.check_kinds.CHECK_KINDS
     title: str
     clause: str
     property: str | None = None

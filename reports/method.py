@@ -2,92 +2,63 @@
 
 from collections.abc import Iterable
 
+from acceptance.evaluation.checks.check_kinds import CHECK_KINDS, Definition
 from acceptance.properties import PROPERTIES
 from reports.content import Block, Column, Grid, Paragraph
 
-_STANDARD, _PRACTICE, _OURS = "Standard", "Practice", "Default"
 _SOURCES = (
     "Standard: taken from AASHTO 1999 or ISO 22762-3:2010. Practice: common practice, not checked against "
     "a standard's text. Default: this product's own rule."
 )
-_CYCLE = (
+_CYCLE = Definition(
     "Cycle",
     "One excursion to each side of the centre, cut where the displacement crosses it. X1 and X2 are the "
     "greatest and least displacement from the centre, and Q1 and Q2 the greatest and least force.",
-    _OURS,
+    "Default",
 )
-_DEFINITIONS = {
-    "incremental-stiffness": [
-        (
-            "Incremental stiffness",
-            "The restoring force must keep rising to the peak, on both sides. A fall that comes from speed, "
-            "friction or a passing disturbance does not count. The value is the least secant over 20 % of "
-            "the amplitude (for a slider, on the mean of both branches), or the slope of a loss of "
-            "stiffness.",
-            _OURS,
-        )
-    ],
-    "stable": [
-        (
-            "Stable",
-            "The shear force still resists at both peaks, with no buckling or roll-out on the way, and the "
-            "load is carried.",
-            _OURS,
-        )
-    ],
-    "bilinear-stiffness": [
-        (
-            "Bilinear kd",
-            "The post-yield stiffness of the bilinear loop with the cycle's keff, edc and qd: keff − "
-            "qd/amplitude.",
-            _PRACTICE,
-        )
-    ],
-    "specimens": [
-        (
-            "Specimens",
-            "A difference between specimens is a share of their mean. A pair counts as one specimen.",
-            _OURS,
-        )
-    ],
-    "system": [
-        (
-            "Whole system",
-            "Stiffness is the sum over the bearing types of quantity × mean keff. Damping is the sum of "
-            "quantity × mean edc, over 2π × the sum of quantity × keff × amplitude².",
-            _PRACTICE,
-        )
-    ],
-    "valid": [
-        (
-            "Test conditions",
-            "A step counts only within the allowed values printed with it, which the procedure may set. "
-            "An invalid test neither passes nor fails a bearing.",
-            _OURS,
-        )
-    ],
-    "lot": [
-        (
-            "Lot",
-            "The bearings of one design. Each serial counts once. A FAIL counts until its run is voided or "
-            "the bearing is withdrawn; otherwise the latest PASS counts.",
-            _OURS,
-        )
-    ],
-    "global": [
-        ("Global tolerance", "ISO 22762-3:2010, 5.3, is read as a limit on the lot's mean.", _PRACTICE)
-    ],
+# The terms of whole tests and lots. A property or a step's check is defined where it is declared.
+_GENERAL_TERMS = {
+    "specimens": Definition(
+        "Specimens",
+        "A difference between specimens is a share of their mean. A pair counts as one specimen.",
+        "Default",
+    ),
+    "system": Definition(
+        "Whole system",
+        "Stiffness is the sum over the bearing types of quantity × mean keff. Damping is the sum of "
+        "quantity × mean edc, over 2π × the sum of quantity × keff × amplitude².",
+        "Practice",
+    ),
+    "valid": Definition(
+        "Test conditions",
+        "A step counts only within the allowed values printed with it, which the procedure may set. "
+        "An invalid test neither passes nor fails a bearing.",
+        "Default",
+    ),
+    "lot": Definition(
+        "Lot",
+        "The bearings of one design. Each serial counts once. A FAIL counts until its run is voided or "
+        "the bearing is withdrawn; otherwise the latest PASS counts.",
+        "Default",
+    ),
+    "global": Definition(
+        "Global tolerance", "ISO 22762-3:2010, 5.3, is read as a limit on the lot's mean.", "Practice"
+    ),
 }
 
 
 def definitions(names: Iterable[str]) -> Grid:
-    """The table that defines the properties and kinds of check among `names`."""
+    """Make the table that defines the properties, kinds of check and general terms among `names`."""
     used = set(names)
     rows = [_CYCLE] if "amplitude" in used else []
     for one in PROPERTIES.values():
         if one.name in used:
-            rows += [("" if place else one.heading, *line) for place, line in enumerate(one.definition)]
-    rows += [row for name, rows in _DEFINITIONS.items() if name in used for row in rows]
+            rows += [
+                Definition("" if place else one.heading, text, source)
+                for place, (text, source) in enumerate(one.definition)
+            ]
+    rows += [kind.definition for name, kind in CHECK_KINDS.items() if name in used and kind.definition]
+    rows += [term for name, term in _GENERAL_TERMS.items() if name in used]
     return Grid([Column("Term"), Column("Definition", share=1), Column("Source")], rows, note=_SOURCES)
 
 

@@ -4,7 +4,8 @@ from acceptance.evaluation.checks.check_kinds import CHECK_KINDS
 from acceptance.evaluation.checks.check_values import REDUCTIONS
 from acceptance.planning.errors import PlanningErrors
 from acceptance.planning.values import Value
-from acceptance.results import PROPERTY_TITLES, PROPERTY_UNITS
+from acceptance.properties import PROPERTIES
+from acceptance.results import PROPERTY_TITLES
 from lab_config import units
 from lab_config.errors import suggest
 from lab_config.plan import Criterion, Limits, Reference, Step
@@ -29,8 +30,7 @@ def plan_criterion(
                 where, f"'{measured}' is not a property of a cycle. {suggest(measured, PROPERTY_TITLES)}"
             )
             return None
-        unit = PROPERTY_UNITS[measured]
-        suits = ("compression",) if measured == "kv" else ("shear", "shear-force")
+        unit, suits = PROPERTIES[measured].unit, PROPERTIES[measured].steps
     if rule.reduce == "change" and not kind.reduces:
         sheet.fault(f"{where}.reduce", "only a property of the cycles has a change. Remove `reduce`.")
     if step.kind not in suits:

@@ -103,7 +103,7 @@ def equipment_section(report_data: Mapping[str, BearingReportData]) -> Section:
 def method_section(programme: Programme, system: System) -> Section:
     """Make the section on the standard, the decision rule and the definitions."""
     plan, project = programme.plan, programme.project
-    used = ["amplitude", "valid", *(one.property or "" for step in plan.steps for one in step.criteria)]
+    used = ["amplitude", "valid", *(one.property or one.kind for step in plan.steps for one in step.criteria)]
     used += [name for test in plan.tests if test.dependency for name in test.dependency.properties]
     applied = Fields(
         [("Standard", plan.standard), ("Procedure", f"{plan.title} ({plan.procedure})")], "Applied"

@@ -2,11 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from acceptance.evaluation.checks import check_values, stability_checks
 from acceptance.evaluation.checks.check_values import REDUCTIONS, CriterionValue
 from acceptance.evaluation.measurement import Measurement
+from acceptance.properties import Source
 from lab_config.plan import Criterion, StepKind
+
+
+class Definition(NamedTuple):
+    """A row in a certificate's table of definitions."""
+
+    term: str
+    text: str
+    source: Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +30,7 @@ class CheckKind:
     # The channels whose calibration uncertainty scales the value, and so sets its guard band. Empty for a
     # value of which only the sign matters. It has no default, so that no guard band is dropped by accident.
     channels: tuple[str, ...]
+    definition: Definition | None = None  # for the certificate, where the title does not say enough
     of_property: bool = False  # the title, unit and channels are those of the cycle property that it names
     reduces: bool = False  # it has a value in each cycle, and `cycles` and `reduce` say which count and how
     needs_cycles: bool = True  # it has no value unless the step has a judged cycle
@@ -47,6 +58,12 @@ CHECK_KINDS: dict[str, CheckKind] = {
         steps=("shear",),
         values=check_values.bilinear_stiffness,
         channels=("shear_force", "shear_displacement"),
+        definition=Definition(
+            "Bilinear kd",
+            "The post-yield stiffness of the bilinear loop with the cycle's keff, edc and qd: keff − "
+            "qd/amplitude.",
+            "Practice",
+        ),
         reduces=True,
     ),
     "incremental-stiffness": CheckKind(
@@ -55,6 +72,14 @@ CHECK_KINDS: dict[str, CheckKind] = {
         steps=("shear", "shear-force"),
         values=stability_checks.incremental_stiffness,
         channels=(),
+        definition=Definition(
+            "Incremental stiffness",
+            "The restoring force must keep rising to the peak, on both sides. A fall that comes from speed, "
+            "friction or a passing disturbance does not count. The value is the least secant over 20 % of "
+            "the amplitude (for a slider, on the mean of both branches), or the slope of a loss of "
+            "stiffness.",
+            "Default",
+        ),
         above_zero=True,
     ),
     "stable": CheckKind(
@@ -63,6 +88,12 @@ CHECK_KINDS: dict[str, CheckKind] = {
         steps=("shear",),
         values=stability_checks.stable,
         channels=(),
+        definition=Definition(
+            "Stable",
+            "The shear force still resists at both peaks, with no buckling or roll-out on the way, and the "
+            "load is carried.",
+            "Default",
+        ),
         above_zero=True,
         fails_on_collapse=True,
     ),
