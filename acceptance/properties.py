@@ -181,6 +181,11 @@ _DECLARED = (
 PROPERTIES = {one.name: one for one in _DECLARED}
 
 
+def of_compression(name: str | None) -> bool:
+    """Whether this names a property of compression cycles, and not one of shear cycles."""
+    return name in PROPERTIES and "compression" in PROPERTIES[name].steps
+
+
 def shown_in(table: TableName) -> tuple[str, ...]:
     """The names of the properties that a table of cycles shows."""
     return tuple(one.name for one in _DECLARED if table in one.tables)

@@ -11,9 +11,9 @@ from reports.number_format import counted
 from reports.plots.model import Plot
 from reports.plots.plot_data import SHEAR, VERTICAL, read_plot_data
 from reports.plots.record_plots import history_plots, loop_plot, trend_plot
-from reports.tables import SHEAR_COLUMNS, cycle_table
+from reports.tables import COMPRESSION_COLUMNS, SHEAR_COLUMNS, cycle_table
 
-_COMPRESSION_COLUMNS = ("amplitude", "max_force", "min_force", "kv")
+_COMPRESSION_COLUMNS = ("amplitude", "max_force", "min_force", *COMPRESSION_COLUMNS)
 _MOST_PARTS = 40
 
 

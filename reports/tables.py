@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from acceptance.properties import PROPERTIES, shown_in
+from acceptance.properties import PROPERTIES, of_compression, shown_in
 from acceptance.results import PROPERTY_UNITS, Condition, CyclePart, Cycles, Role, Table
 from lab_config.channels import Array
 from lab_config.units import System
@@ -16,8 +16,9 @@ from reports.titles import Titles
 
 _FIRST_COLUMNS = ("amplitude", "max_force", "min_force")
 SHEAR_COLUMNS = tuple(
-    name for name in dict.fromkeys(_FIRST_COLUMNS + shown_in("certificate")) if name != "kv"
+    name for name in dict.fromkeys(_FIRST_COLUMNS + shown_in("certificate")) if not of_compression(name)
 )
+COMPRESSION_COLUMNS = tuple(filter(of_compression, shown_in("certificate")))
 _HEADINGS = {name: one.heading.replace("_", " ") for name, one in PROPERTIES.items()} | {"period": "Period"}
 _SUMMARIES: dict[str, Callable[[Array], Any]] = {"Least": np.min, "Mean": np.mean, "Greatest": np.max}
 _MOST_CYCLES = 50

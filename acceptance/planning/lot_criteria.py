@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 from acceptance.planning.criteria import plan_limits
 from acceptance.planning.errors import PlanningErrors
 from acceptance.planning.values import Value
+from acceptance.properties import of_compression
 from acceptance.results import PROPERTY_TITLES
 from lab_config import units
 from lab_config.errors import suggest
@@ -73,7 +74,7 @@ def _chosen_steps(
             )
         elif step.alternatives:
             sheet.fault(where, f"step {step.id} allows two amplitudes. Remove its other_amplitude.")
-        elif (rule.property == "kv") != (step.kind == "compression"):
+        elif of_compression(rule.property) != (step.kind == "compression"):
             sheet.fault(where, f"step {step.id} does not measure {rule.property}. Name another step.")
     return chosen
 

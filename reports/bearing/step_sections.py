@@ -11,7 +11,7 @@ from reports.bearing.plots import StepPlots
 from reports.bearing.report_data import BearingReportData
 from reports.content import Block, Items, Paragraph, Row, Section, in_rows
 from reports.number_format import counted, minute
-from reports.tables import SHEAR_COLUMNS, condition_table, cycle_table, part_table
+from reports.tables import COMPRESSION_COLUMNS, SHEAR_COLUMNS, condition_table, cycle_table, part_table
 
 _FORCE_CONTROLLED = ("amplitude", "max_force", "min_force", "max_displacement", "min_displacement")
 
@@ -20,7 +20,7 @@ def cycle_columns(report: BearingReportData, step: Step) -> tuple[str, ...]:
     """The properties in a step's table of cycles: the usual ones, and every one that the step judges."""
     judged = [one.property for one in step.criteria if one.property and not one.property.startswith("peak_")]
     if step.kind == "compression":
-        return tuple(dict.fromkeys(["min_force", "max_force", "kv", *judged, "temperature"]))
+        return tuple(dict.fromkeys(["min_force", "max_force", *COMPRESSION_COLUMNS, *judged, "temperature"]))
     if step.kind == "shear-force":
         usual = [*_FORCE_CONTROLLED, "keff", "edc"]
     elif report.run.setup.bearing.slider:  # its two stiffnesses coincide, and friction takes their place
