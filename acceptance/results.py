@@ -82,6 +82,11 @@ class Check:
         return min(gaps, default=None)
 
     @property
+    def fails_within_limits(self) -> bool:
+        """Whether the check fails although its value is within its limits. Only its reason tells why."""
+        return self.status == "fail" and self.margin is not None and self.margin > 0
+
+    @property
     def near_limit(self) -> bool:
         """The value lies within its uncertainty of a limit."""
         return (

@@ -26,11 +26,15 @@ def check_table(
     note: str | None = None,
     titles: Titles | None = None,
 ) -> Grid:
-    """A row for each check. `exact` are those that a sensor's calibration does not bear on."""
+    """A row for each check, with the reason for a FAIL that the figures do not explain.
+
+    `exact` are the checks that a sensor's calibration does not bear on.
+    """
     rows = []
     for check in checks:
         step = titles.step(check.step) if titles and check.step else check.step
-        name = Cell(check.title, _joined(None if step and step in check.title else step, check.clause))
+        why = check.reason if check.fails_within_limits else None
+        name = Cell(check.title, _joined(None if step and step in check.title else step, check.clause, why))
         rows.append([name, *_figures(check, system, (check.step, check.id) in exact, titles)])
     return Grid([Column("Check", share=1), *_FIGURES], rows, note=note)
 

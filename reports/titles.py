@@ -9,6 +9,7 @@ from acceptance.results import Check, Status
 from lab_config.plan import Plan
 
 _MOST_NAMED = 3
+_CAUSES = ("record", "complete")  # a damaged record or a stopped run explains the other reasons
 _WORD = re.compile(r"(?<![\w./\\=\"'-])(?P<lead>[Ss]teps? )?(?P<id>\w+(?:[.-]\w+)*)(?![\w/\\=-])")
 
 
@@ -52,12 +53,14 @@ class Titles:
         return f"{title} ({self.step(check.step)})"
 
     def reasons(self, checks: Iterable[Check], status: Status) -> list[str]:
-        """Why the checks of this status did not pass. Those that share a reason share a line."""
+        """Why the checks of this status did not pass, causes first. Checks with one reason share a line."""
         by_reason: dict[str, list[Check]] = {}
-        for check in checks:
-            if check.status == status != "pass":
-                by_reason.setdefault(self._reason(check), []).append(check)
         lines = []
+        for check in (one for one in checks if one.status == status != "pass"):
+            if check.step is None and check.id in _CAUSES:
+                lines.append(self._reason(check))
+            else:
+                by_reason.setdefault(self._reason(check), []).append(check)
         for reason, group in by_reason.items():
             by_step = len(group) > 1 or group[0].id == "valid"
             names = [self.step(one.step) if by_step and one.step else self.of_check(one) for one in group]

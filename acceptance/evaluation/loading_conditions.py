@@ -66,6 +66,9 @@ class LoadingConditions:
         return Condition(id, title, met, unit, planned, achieved, *bounds, reason=None if met else reason)
 
     def _as_stated(self, condition: Condition, name: str, example: str) -> Condition:
+        """Mark a declared value, or say how to declare a missing one. That cannot complete a stopped step."""
+        if condition.achieved is None and not self._measured.ran_to_its_end:
+            return condition
         if condition.achieved is None:
             return replace(
                 condition, reason=f'{condition.reason}: record it, or declare it as in {name}="{example}"'

@@ -62,6 +62,11 @@ class Measurement:
     skipped: dict[str, str] = field(default_factory=dict)  # why a correction was not applied, by its name
     uncorrected: "Measurement | None" = None  # the same from the raw samples, if anything was corrected
 
+    @property
+    def ran_to_its_end(self) -> bool:
+        """Whether the step ended as planned, or because the specimen gave way in a test to failure."""
+        return self.attempt.finished or (self.whole_step is not None and self.whole_step.gave_way is not None)
+
     def stated(self, name: str) -> float | None:
         """A condition that the samples do not show: as the sequencer found it, or else as declared."""
         return self.attempt.observed.get(name, self.attempt.declared.get(name))

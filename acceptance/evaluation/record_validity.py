@@ -88,9 +88,8 @@ def _load_cell_faults(measured: Measurement) -> Iterator[str]:
 def record_conditions(run: Run, measured: Measurement, cycled_before: bool) -> Iterator[Condition]:
     """Check that the record is whole, in order, and within what the rig can measure."""
     step, attempt, rig = measured.step, measured.attempt, run.setup.rig
-    ended = attempt.finished or (measured.whole_step is not None and measured.whole_step.gave_way is not None)
     stopped = "The step was cut short" if measured.trace.samples else "The step stopped before its test began"
-    yield _holds("finished", "Step run to its end", [] if ended else [stopped])
+    yield _holds("finished", "Step run to its end", [] if measured.ran_to_its_end else [stopped])
     yield _holds("continuous", "No gap and no overload", _holes(measured))
     if step.virgin:
         used = "The specimen had been through this step before"

@@ -107,7 +107,9 @@ def _judge_attempt(run: Run, measured: Measurement, cycled_before: bool) -> Judg
     if measured.failure and not _failed_fairly(measured):
         reason = f"{measured.failure.words} It had been loaded beyond what the step demands"
         conditions.append(Condition("overtested", "Specimen whole", met=False, reason=reason))
-    faults = ". ".join(one.reason[0].upper() + one.reason[1:] for one in conditions if one.reason)
+    # A step that was stopped misses other conditions for that reason, so the stop is named first.
+    reasons = [one.reason for one in sorted(conditions, key=lambda one: one.id != "finished") if one.reason]
+    faults = ". ".join(reason[0].upper() + reason[1:] for reason in reasons)
     outcomes = [judge_criterion(criterion, measured) for criterion in step.criteria]
     checks = [check for check, _ in outcomes]
     if faults:

@@ -25,7 +25,6 @@ from isoproof.lab import Lab
 from lab_config.errors import InputError
 
 if TYPE_CHECKING:
-    from isoproof.operations.records.finalize import Outcome
     from isoproof.operations.testing.machines import Simulation
 
 RigName = Annotated[
@@ -125,6 +124,7 @@ def run(
     """Test a bearing, on a rig or on the simulator."""
     from daq.sequencer.live.listener import RunControl
     from isoproof.cli.display.iso_results import finish_programme_simulation
+    from isoproof.cli.display.run_results import finish
     from isoproof.cli.display.terminal_listener import TerminalListener
     from isoproof.operations.guidance.serial_checks import serial_warnings
     from isoproof.operations.testing.programme_simulation import is_programme_simulation, simulate_programme
@@ -151,7 +151,7 @@ def run(
             for words in serial_warnings(Lab(lab), make_setup(Lab(lab), request)):
                 listener.notice(f"Warning: {words}")
         outcome = run_test(Lab(lab), request, listener, control)
-    _finish(Lab(lab), outcome, as_json)
+    finish(outcome, as_json, lab=lab)
 
 
 def resume(
@@ -172,6 +172,7 @@ def resume(
 ) -> None:
     """Go on with a run's remaining steps."""
     from daq.sequencer.live.listener import RunControl
+    from isoproof.cli.display.run_results import finish
     from isoproof.cli.display.terminal_listener import TerminalListener
     from isoproof.operations.testing.machines import parse_speed
     from isoproof.operations.testing.run_test import ResumeRequest, resume_test
@@ -191,7 +192,7 @@ def resume(
     control = RunControl()
     with TerminalListener(control, quiet=as_json) as listener:
         outcome = resume_test(Lab(lab), request, listener, control)
-    _finish(Lab(lab), outcome, as_json)
+    finish(outcome, as_json, lab=lab)
 
 
 def stop(
@@ -264,14 +265,3 @@ def _simulation(
 
 def _steps(only: list[str] | None) -> list[str]:
     return [name.strip() for names in only or () for name in names.split(",")]
-
-
-def _finish(lab: Lab, outcome: "Outcome", as_json: bool) -> None:
-    from isoproof.cli.display.run_results import finish
-    from isoproof.operations.testing.run_test import resume_advice
-
-    try:
-        finish(outcome, as_json, lab=lab.folder)
-    finally:
-        if not as_json and (advice := resume_advice(lab, outcome.run)):
-            say(advice + ("" if lab.folder == DEFAULT_LAB else f' --lab "{lab.folder}"'))

@@ -1,6 +1,5 @@
 """A run, its checks and its cycles, for a person at the terminal."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -26,7 +25,6 @@ from lab_config.units import System, convert, label, number
 if TYPE_CHECKING:
     from isoproof.operations.records.finalize import Outcome
 
-_EXAMPLE = re.compile(r"declare it as in (\w+)=")
 _MOST_ROWS = 30
 
 
@@ -45,7 +43,19 @@ def finish(
     else:
         print_run(outcome)
         print_verdict(outcome, lab, stored)
+        if stored:
+            _print_how_to_resume(outcome, lab)
     raise typer.Exit(EXIT_CODES[outcome.evaluation.verdict])
+
+
+def _print_how_to_resume(outcome: "Outcome", lab: Path) -> None:
+    if outcome.run.state not in ("aborted", "interrupted"):
+        return
+    from isoproof.lab import Lab
+    from isoproof.operations.testing.run_test import resume_advice
+
+    if advice := resume_advice(Lab(lab), outcome.run):
+        say(advice + ("" if lab == DEFAULT_LAB else f' --lab "{lab}"'))
 
 
 def outcome_json(outcome: "Outcome") -> dict[str, Any]:
@@ -59,13 +69,15 @@ def outcome_json(outcome: "Outcome") -> dict[str, Any]:
 
 def print_run(outcome: "Outcome") -> None:
     """Print a run's cycles, checks, remarks and written files."""
+    from reports.titles import Titles
     from reports.wording import amendment_words, concession_words
 
+    titles = Titles(outcome.run.setup.plan)
     run, evaluation, system = outcome.run, outcome.evaluation, outcome.run.setup.project.units
     say(f"Run {run.id}: {run.setup.serial}, {run.setup.plan.title}, {run.setup.origin}, {run.state}", "bold")
     for step in evaluation.steps:
         if len(step.cycles):
-            say(f"\n{step.id}", "bold")
+            say(f"\n{titles.step(step.id)}", "bold")
             print_cycles(step.cycles, system)
     for table in evaluation.tables:
         print_figures(table, system)
@@ -80,7 +92,7 @@ def print_run(outcome: "Outcome") -> None:
     }
     for heading, lines in (remarks | {"Warning": run.warnings, "Voided": filter(None, [run.voided])}).items():
         for line in lines:
-            remark(f"{heading}: {line}")
+            remark(f"{heading}: {titles.in_words(line) if heading in remarks else line}")
     for line in (*map(amendment_words, run.amendments), *map(concession_words, run.concessions)):
         remark(line)
     print_written(outcome.certificates)
@@ -88,9 +100,12 @@ def print_run(outcome: "Outcome") -> None:
 
 def print_verdict(outcome: "Outcome", lab: Path = DEFAULT_LAB, stored: bool = True) -> None:
     """Print a run's verdict with its reasons, and the commands that could complete it."""
+    from reports.titles import Titles
+
     run, evaluation = outcome.run, outcome.evaluation
     evidence = "real" if run.real else run.setup.origin
-    print_conclusion(run.setup.serial, evaluation.verdict, evidence, evaluation.reasons)
+    reasons = Titles(run.setup.plan).reasons(evaluation.checks, evaluation.verdict)
+    print_conclusion(run.setup.serial, evaluation.verdict, evidence, reasons)
     for objection in outcome.objections:
         remark(f"  NOT ACCEPTED: {objection}")
     if not stored:
@@ -116,7 +131,7 @@ def _what_remains(outcome: "Outcome") -> Iterator[str]:
     run, plan = outcome.run, outcome.run.setup.plan
     lacking = {check.id for check in outcome.evaluation.checks if check.status == "incomplete"}
     if outcome.evaluation.verdict == "incomplete":
-        yield from (f"observe {run.id} {one.id}=pass" for one in plan.inspections if one.id in lacking)
+        yield from _inspections(outcome)
         if run.voided is None:
             yield from _corrections(outcome)
         if lacking & {entry.id for entry in plan.entries}:
@@ -125,18 +140,31 @@ def _what_remains(outcome: "Outcome") -> Iterator[str]:
         yield f"lot PROJECT --procedure {plan.procedure}"
 
 
+def _inspections(outcome: "Outcome") -> Iterator[str]:
+    run = outcome.run
+    lacking = {
+        one.id for one in outcome.evaluation.checks if one.status == "incomplete" and one.value is None
+    }
+    failed = {one.id for one in run.observations if not one.passed}  # no later inspection undoes that
+    for one in run.setup.plan.inspections:
+        if one.id in lacking - failed:
+            needs_value = one.needs_value and run.setup.origin != "simulated"
+            yield f"observe {run.id} {one.id}={'VALUE' if needs_value else 'pass'}"
+
+
 def _corrections(outcome: "Outcome") -> Iterator[str]:
-    from acceptance.evaluation.concessions import why_not_concedable
+    from isoproof.operations.guidance.remedies import problems_of
 
     run, steps = outcome.run, outcome.evaluation.steps
-    missed = [(step.id, one) for step in steps for one in step.conditions if not one.met]
-    examples = dict.fromkeys(found[1] for _, one in missed if (found := _EXAMPLE.search(one.reason or "")))
-    if examples:
-        yield f'amend {run.id} {" ".join(f"--declare {name}=VALUE" for name in examples)} --reason "WHY"'
+    problems = problems_of(run, outcome.evaluation)
+    # A step with no file may be declared too, but its file is the better remedy.
+    keys = [wanted.key for one in problems if not one.remedies for wanted in one.declare]
+    if keys:
+        yield f'amend {run.id} {" ".join(f"--declare {key}=VALUE" for key in keys)} --reason "WHY"'
     if run.setup.from_files and (absent := [step.id for step in steps if not step.attempt]):
         yield f'amend {run.id} --step {absent[0]}=FILE --reason "WHY"'
-    for step, one in [(step, one) for step, one in missed if not why_not_concedable(one)][:1]:
-        yield f'concede {run.id} {step}.{one.id} --reason "WHY" --by "ENGINEER"'
+    if condition := next((one.concede for one in problems if one.concede), None):
+        yield f'concede {run.id} {condition} --reason "WHY" --by "ENGINEER"'
 
 
 def cell(value: float | None, unit: str, system: System) -> str:
@@ -162,6 +190,9 @@ def print_checks(checks: Sequence[Check], system: System) -> None:
         print_table(headings, rows, numeric=(2, 3, 4))
     else:
         print_table(headings[1:], (row[1:] for row in rows), numeric=(1, 2, 3))
+    for check in (one for one in checks if one.fails_within_limits):
+        name = " ".join(filter(None, (check.step, check.id)))
+        remark(f"{name} fails although its value is within the limits. {check.reason}")
 
 
 def print_cycles(cycles: Cycles, system: System) -> None:

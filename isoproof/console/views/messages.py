@@ -71,7 +71,10 @@ _PHRASES: list[tuple[re.Pattern[str], Any]] = [
         r"Use --draw": "Leave the reason out",
         r': isoproof clear-fault RIG --reason "[^"]*"': ", clear the fault under Rigs.",
         r", or: isoproof clear-fault RIG --recentre[^\n]*": " to centre and unload it.",
-        r"To (go on with step [^:]*|complete the run): isoproof resume[^\n]*": r"To \1, use the run's page.",
+        r"To (go on with step “[^”]*”|complete the run): isoproof resume[^\n]*": (
+            r"To \1, use the run's page."
+        ),
+        r"Record it as [\w-]+=VALUE\.": "Record the inspection again, with that value.",
         r"`isoproof lot`": "The lot's page",
         r"`isoproof runs`": "The list of runs",
         r"`isoproof amend [^`]*`(?: with --reason and --by)?": "“Correct this run” on its page",

@@ -52,6 +52,8 @@ class Undeclared:
 
 @dataclass(frozen=True)
 class Problem:
+    """One reason why a run has no verdict, with the remedies that can settle it."""
+
     step: Step | None
     text: str
     remedies: tuple[Remedy, ...] = ()
@@ -60,7 +62,10 @@ class Problem:
 
 
 def problems_of(run: Run, evaluation: Evaluation) -> list[Problem]:
-    """Everything that is still open in a run. A condition of the whole run is listed once."""
+    """Everything that is still open in a run, the cause of a stop first.
+
+    A condition of the whole run is listed once.
+    """
     found: dict[object, Problem] = {}
     for problem in _problems(run, evaluation):
         whole_run = problem.declare and not problem.declare[0].step
@@ -71,6 +76,9 @@ def problems_of(run: Run, evaluation: Evaluation) -> list[Problem]:
 
 
 def _problems(run: Run, evaluation: Evaluation) -> Iterator[Problem]:
+    open_checks = [check for check in evaluation.checks if check.status == "incomplete"]
+    stops = [check for check in open_checks if check.step is None and check.id == "complete"]
+    yield from (_open_check(run, check) for check in stops)
     explained = set()
     for result in evaluation.steps:
         step = run.setup.plan.step(result.id)
@@ -79,14 +87,25 @@ def _problems(run: Run, evaluation: Evaluation) -> Iterator[Problem]:
             explained.add(step.id)
         if not result.attempt:
             yield _missing_step(run, step)
-        for condition in missed:
-            yield _missed_condition(run, step, condition)
+        if any(one.id == "finished" for one in missed):
+            yield _stopped_step(run, step, missed)
+        else:
+            yield from (_missed_condition(run, step, condition) for condition in missed)
     inspections = {one.id for one in run.setup.plan.inspections}
-    for check in evaluation.checks:
-        if check.status == "incomplete" and check.id in inspections:
-            yield Problem(None, f"The inspection has not been recorded. {check.title}.", ("inspect",))
-        elif check.status == "incomplete" and check.step not in explained:
+    for check in open_checks:
+        if check.id in inspections:
+            yield _open_inspection(run, check)
+        elif check.step not in explained and check not in stops:
             yield _open_check(run, check)
+
+
+def _open_inspection(run: Run, check: Check) -> Problem:
+    recorded = [one for one in run.observations if one.id == check.id]
+    if not recorded:
+        return Problem(None, f"The inspection has not been recorded. {check.title}.", ("inspect",))
+    # It lacks its measured value, or it found that the test was not valid. No later inspection undoes that.
+    lacks_value = check.value is None and all(one.passed for one in recorded)
+    return Problem(None, f"{check.title}. {check.reason}", () if lacks_value else ("retest",))
 
 
 def _missing_step(run: Run, step: Step) -> Problem:
@@ -102,10 +121,25 @@ def _missing_step(run: Run, step: Step) -> Problem:
     return Problem(step, text, ("file",), witnessed)
 
 
-def _missed_condition(run: Run, step: Step, condition: Condition) -> Problem:
-    name = _DECLARED_AS.get(condition.id, condition.id)
+def _stopped_step(run: Run, step: Step, missed: list[Condition]) -> Problem:
+    """A step that was stopped must be run again. No declaration or concession can complete it."""
+    # A value that is not known is only a result of the stop. Release 1.0 stored advice to declare it.
+    told = [one for one in missed if one.achieved is not None or _declared_as(one) not in DECLARABLE]
+    text = " ".join(_sentence(one) for one in sorted(told, key=lambda one: one.id != "finished"))
+    return Problem(step, text, _possible(run, _FOR_CONDITION["finished"]))
+
+
+def _declared_as(condition: Condition) -> str:
+    return _DECLARED_AS.get(condition.id, condition.id)
+
+
+def _sentence(condition: Condition) -> str:
     text = condition.reason or condition.title
-    text = text[0].upper() + text[1:].rstrip(".") + "."
+    return text[0].upper() + text[1:].rstrip(".") + "."
+
+
+def _missed_condition(run: Run, step: Step, condition: Condition) -> Problem:
+    name, text = _declared_as(condition), _sentence(condition)
     if name in DECLARABLE and condition.achieved is None:
         planned = step.frequency if name == "frequency" else condition.planned
         if name == "temperature" and step.temperature is None:

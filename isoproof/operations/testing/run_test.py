@@ -206,7 +206,7 @@ def resume_advice(lab: Lab, run: Run) -> str | None:
     if not steps:
         return f"Every step is done. To complete the run: isoproof resume {run.id}"
     repeat = ' --repeat "the reason"' if steps[0].id in history.attempted and not history.creep else ""
-    return f"To go on with step {steps[0].id}: isoproof resume {run.id}{repeat}"
+    return f"To go on with step “{steps[0].title}”: isoproof resume {run.id}{repeat}"
 
 
 def _session(setup: Setup, machine: Machine, choices: Choices, among: Sequence[Step]) -> RunSession:
