@@ -2,7 +2,9 @@
 
 import sqlite3
 import zipfile
-from contextlib import closing
+import zlib
+from contextlib import closing, suppress
+from io import BytesIO
 
 import pytest
 
@@ -81,13 +83,21 @@ def test_a_changed_bundle_is_refused(bundle, there, tmp_path, change):
     assert refused.code == 2 and "damaged" in refused.err and not (tmp_path / "there").exists()
 
 
+def unpacked(content):
+    with suppress(zipfile.BadZipFile, zlib.error, EOFError), zipfile.ZipFile(BytesIO(content)) as archive:
+        return archive.read("runs.db")
+
+
 def test_a_mangled_bundle_is_refused(bundle, there, tmp_path):
     whole = bundle.read_bytes()
     flipped = [
         whole[:at] + bytes([whole[at] ^ 0x55]) + whole[at + 1 :]
         for at in range(1000, len(whole) - 100, len(whole) // 8)
     ]
-    for content in (b"", whole[:-30], *flipped):
+    # A changed byte may only make the compressor's run of zeros refer to another run of zeros.
+    harmful = [content for content in flipped if unpacked(content) != unpacked(whole)]
+    assert len(harmful) > len(flipped) / 2
+    for content in (b"", whole[:-30], *harmful):
         bundle.write_bytes(content)
         assert there("import", bundle).code == 2
     assert not (tmp_path / "there").exists()
