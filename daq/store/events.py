@@ -8,7 +8,7 @@ from typing import Any
 
 from daq.store.database import Store
 from daq.store.hashes import link
-from daq.store.run_index import index_event
+from daq.store.run_index import AUDIT_BATCH, index_audit_trail, index_event
 
 LAB = ""  # stands for the run in events that concern the whole lab
 
@@ -40,7 +40,9 @@ def add_event(
         number, previous = last or (0, first_hash(store, run))
         fields: list[Any] = [run, number + 1, time or now(), kind, actor, json.dumps(data, allow_nan=False)]
         row = [*fields, link(previous, fields)]
-        store.connection.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        added = store.connection.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        if (added.lastrowid or 0) % AUDIT_BATCH == 0:
+            index_audit_trail(store.connection)
         if run != LAB:
             index_event(store.connection, run, kind)
     return _event(row)
@@ -96,29 +98,6 @@ def bearing_type_changed(store: Store, since: int, project: str, bearing: str) -
         WHERE e.rowid > ? AND +e.kind NOT IN ('segment', 'issued')
             AND (e.run = '' OR (+r.project = ? AND +r.bearing = ?)) LIMIT 1"""
     return bool(store.one(sql, [since, project, bearing]))
-
-
-def search_events(
-    store: Store, run: str, text: str, limit: int, skip: int, count_up_to: int = -1
-) -> tuple[list[dict[str, Any]], int]:
-    """One page of the audit trail, latest first, and how many events match. An empty `run` means all."""
-    # A segment is the store's own bookkeeping, and there are thousands.
-    source, values = "FROM events e LEFT JOIN runs r ON r.id = e.run WHERE e.kind != 'segment'", []
-    if run:
-        source += " AND e.run = ?"
-        values.append(run)
-    if text:
-        source += """ AND instr(lower(e.run || ' ' || e.kind || ' ' || coalesce(e.actor, '') || ' ' ||
-            coalesce(r.serial, '') || ' ' || e.data), lower(?))"""
-        values.append(text)
-    (total,) = store.one(f"SELECT count(*) FROM (SELECT 1 {source} LIMIT ?)", [*values, count_up_to])
-    rows = store.query(
-        f"SELECT e.time, e.run, r.serial, e.number, e.kind, e.actor, e.hash, e.data {source} "
-        "ORDER BY e.rowid DESC LIMIT ? OFFSET ?",
-        [*values, limit, skip],
-    )
-    names = ("time", "run", "serial", "number", "kind", "by", "hash")
-    return [dict(zip(names, row, strict=False), data=json.loads(row[-1])) for row in rows], total
 
 
 def _event(row: Sequence[Any]) -> Event:

@@ -1,4 +1,4 @@
-"""The index by which runs are listed and searched. It is derived from the record, and can be made again."""
+"""The indexes by which runs and events are listed and searched. They are derived from the record."""
 
 import json
 import sqlite3
@@ -12,6 +12,13 @@ OUTDATING_KINDS = (
     *("amended", "conceded"),
 )
 """The latest evaluation is current unless an event of one of these kinds has come since."""
+
+AUDIT_BATCH = 200
+"""Events are indexed once in so many, which costs far less than at each commit."""
+
+AUDIT_TEXT = """e.run || ' ' || e.kind || ' ' || coalesce(e.actor, '') || ' ' || coalesce(r.serial, '')
+    || ' ' || e.data"""
+"""What a search of the audit trail reads, of the event `e` and its run `r`."""
 
 _SEARCHED_KINDS = ("fact", "amended", "issued")
 _STATUS_KINDS = ("evaluated", "voided")
@@ -103,3 +110,19 @@ def index_run(connection: sqlite3.Connection, run: str) -> None:
         [*lot, started],
     )
     _index_status(connection, run)
+
+
+def last_indexed_event(connection: sqlite3.Connection) -> int:
+    """The row of `events` up to which the audit trail is indexed. A search reads the later ones in full."""
+    last = connection.execute("SELECT rowid FROM audit_index ORDER BY rowid DESC LIMIT 1").fetchone()
+    return int(last[0]) if last else 0
+
+
+def index_audit_trail(connection: sqlite3.Connection, most: int = 5 * AUDIT_BATCH) -> None:
+    """Index the next events, within the caller's transaction. `most` keeps that short; -1 means all."""
+    connection.execute(
+        f"""INSERT INTO audit_index (rowid, words)
+        SELECT e.rowid, {AUDIT_TEXT} FROM events e LEFT JOIN runs r ON r.id = e.run
+        WHERE e.rowid > ? AND +e.kind != 'segment' ORDER BY e.rowid LIMIT ?""",
+        [last_indexed_event(connection), most],
+    )

@@ -115,6 +115,10 @@ def _format_2(db: "Database") -> None:
     db.create_view("current_checks", _CURRENT_ROWS.format("checks"))
     db.create_view("current_cycles", _CURRENT_ROWS.format("cycles"))
     _create_run_index(db)
+    # It holds no text, only which events have each group of three letters. It fills as events are added.
+    db.execute(
+        "CREATE VIRTUAL TABLE audit_index USING fts5 (words, content = '', detail = none, tokenize = trigram)"
+    )
 
 
 def _create_run_index(db: "Database") -> None:

@@ -15,7 +15,7 @@ from fastapi.testclient import TestClient
 import fixtures
 from daq.judging import judge_run
 from daq.store import add_event
-from daq.store.run_index import index_run
+from daq.store.run_index import index_audit_trail, index_run
 from daq.store.schema import column_names
 from isoproof.console.app import create_app
 from isoproof.lab import Lab
@@ -78,6 +78,7 @@ def large_lab(folder, small, run):
                     )
             for (copy,) in store.query("SELECT id FROM main.runs ORDER BY started"):
                 index_run(store.connection, copy)
+            index_audit_trail(store.connection, most=-1)
     return lab, run
 
 

@@ -1,4 +1,4 @@
-"""Queries over many runs: lists, searches, lots, duplicate data and a person's own SQL.
+"""Queries over many runs: lists, searches, lots, the audit trail, duplicate data and a person's own SQL.
 
 Start at `run_lists`.
 """

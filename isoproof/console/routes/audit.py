@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
-from daq.store.events import search_events
+from daq.store.lookups.audit_trail import search_events
 from isoproof.console.dependencies import Body, ConsoleDep
 from isoproof.console.rendering import PAGE_SIZE, Page, counted_up_to, page
 from isoproof.lab import Lab
