@@ -21,6 +21,7 @@ from daq.store import (
     save_evaluation,
     segments,
 )
+from daq.store.events import last_event
 from daq.store.lookups.run_lists import unjudged_runs
 from daq.store.runs import record_end
 from daq.store.samples import read_sensors
@@ -73,7 +74,8 @@ def judge_run(store: Store, run_id: str) -> tuple[Run, Evaluation]:
         run = load_run(store, run.id)
     evaluation = load_evaluation(store, run.id) if run.ended else None
     if evaluation is None:
-        run = load_run(store, run.id)
+        if not run.ended or last_event(store, run.id) != run.last_event:  # another process added to it
+            run = load_run(store, run.id)
         evaluation = recompute(store, run)
         if run.ended:
             save_evaluation(store, run.id, evaluation, run.last_event)

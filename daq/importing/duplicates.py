@@ -1,6 +1,7 @@
 """Notice data that is on record already, even if it was saved again in other units or another format."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
@@ -10,10 +11,10 @@ from acceptance.cycles.blocks import join, length, part
 from acceptance.records import REAL_ORIGINS, Run, serial_keys_of
 from acceptance.results import Evaluation, StepResult
 from daq.importing.parts import FilePart
-from daq.store import Store, add_event, list_runs, sample_reader
+from daq.store import Store, add_event, list_runs, load_run, sample_reader
 from daq.store.lookups.similar_data import SamplePlace, read_from_same_rows, with_like_cycle, with_like_load
 from daq.store.runs import current_readings
-from lab_config.channels import Array, Samples
+from lab_config.channels import Array, SampleReader, Samples
 
 _ROUNDING = (5e-5, 5e-4)  # of a channel's range: the least and the most that saving again may change
 _MOST_NAMED = 3  # earlier copies have warned of each other already
@@ -27,8 +28,11 @@ _PAIRS = (("shear_force", "shear_displacement"), ("vertical_force", "vertical_di
 def warn_of_duplicates(store: Store, run: Run, evaluation: Evaluation) -> list[str]:
     """Both runs get the warning, and no verdict changes. Returns the other runs that had none before."""
     twins: dict[str, dict[tuple[str, str], None]] = {}
+    reader = cache(partial(sample_reader, store))
+    readings = current_readings(store, run.id)
     for step in evaluation.steps:
-        for other, other_step in islice(_twins(store, run, step), _MOST_NAMED):
+        own_readings = [one for one in readings if one["step"] == step.id]
+        for other, other_step in islice(_twins(store, run, step, own_readings, reader), _MOST_NAMED):
             if other != run.id or (other_step, step.id) not in twins.get(run.id, ()):
                 twins.setdefault(other, {})[step.id, other_step] = None
     if not twins:
@@ -55,18 +59,30 @@ def _warnings(store: Store, run: str) -> list[str]:
     return [text for text in list_runs(store, id=run)[0].warnings if text.startswith("Duplicate data")]
 
 
+def _titles(store: Store, run: str, steps: list[str]) -> str:
+    titles = {step.id: step.title for step in load_run(store, run).setup.plan.steps}
+    return ", ".join(f"“{titles.get(step, step)}”" for step in steps)
+
+
 def _warn(store: Store, run: str, steps: list[str], other: str, other_steps: list[str]) -> None:
     (summary,) = list_runs(store, id=other)
     whose = "this run" if other == run else f"{summary.origin} run {other}, serial {summary.serial}"
-    twin = whose if steps == other_steps and other != run else f"{', '.join(other_steps)} of {whose}"
-    text = f"Duplicate data: the same data is in {', '.join(steps)} and in {twin}."
+    twin = (
+        whose if steps == other_steps and other != run else f"{_titles(store, other, other_steps)} of {whose}"
+    )
+    text = f"Duplicate data: the same data is in {_titles(store, run, steps)} and in {twin}."
     if text not in _warnings(store, run):
         add_event(store, run, "warning", {"text": text})
 
 
-def _twins(store: Store, run: Run, step: StepResult) -> Iterator[tuple[str, str]]:
+def _twins(
+    store: Store,
+    run: Run,
+    step: StepResult,
+    readings: list[dict[str, Any]],
+    reader: Callable[[str], SampleReader],
+) -> Iterator[tuple[str, str]]:
     """Each run and step that holds the same data as this step, and is worth a warning."""
-    readings = [one for one in current_readings(store, run.id) if one["step"] == step.id]
     seen = {(run.id, step.id)}
     origins = {reading["origin"] for reading in readings}
     if len(origins) < len(readings):
@@ -92,8 +108,8 @@ def _twins(store: Store, run: Run, step: StepResult) -> Iterator[tuple[str, str]
             if (alignment := (*place[:2], place.row - own.row)) in tried:
                 break
             tried.add(alignment)
-            ours = ours or _rows(sample_reader(store, own.run)(own.step), own.row + _SLACK, count)
-            theirs = _rows(sample_reader(store, place.run)(place.step), place.row, count + 2 * _SLACK)
+            ours = ours or _rows(reader(own.run)(own.step), own.row + _SLACK, count)
+            theirs = _rows(reader(place.run)(place.step), place.row, count + 2 * _SLACK)
             if _same_rows(ours, theirs, count):
                 seen.add(place[:2])
                 if _worth_a_warning(store, run, place.run):
@@ -149,7 +165,7 @@ def _rows(samples: Iterator[Samples], start: int, count: int) -> Samples:
             break
     names = set.intersection(*map(set, blocks)) if blocks else set()
     joined = join([{name: block[name] for name in names} for block in blocks]) if names else {}
-    return {name: np.nan_to_num(values, posinf=0, neginf=0) for name, values in joined.items()}
+    return {name: np.where(np.isfinite(values), values, 0.0) for name, values in joined.items()}
 
 
 def _alike(ours: Array, theirs: Array) -> bool:

@@ -13,7 +13,7 @@ from daq.files.columns.vocabulary import senses
 from daq.files.machine_file import MachineFile
 from daq.files.reading import FLAGS, Reading
 from daq.files.record import Record
-from daq.importing.signs import analyze_file
+from daq.importing.signs import analyze_file, refuse_reversed_force
 from lab_config.channels import Samples
 from lab_config.errors import InputError
 from lab_config.plan import Step
@@ -108,8 +108,11 @@ def checked_parts(part: FilePart, step: Step, reading: Reading, declared: dict[s
         )
     if step.kind != "shear":
         return [part]
+    if not step.block_cycles:
+        refuse_reversed_force(part.read, part.path, reading)
+        return [part]
     cycles = analyze_file(part.read, part.path, reading).cycles
-    return _parted_at_rests(part, step.block_cycles, cycles["first"]) if step.block_cycles else [part]
+    return _parted_at_rests(part, step.block_cycles, cycles["first"])
 
 
 def _parted_at_rests(part: FilePart, block: int, firsts: np.ndarray) -> list[FilePart]:

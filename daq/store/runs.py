@@ -32,6 +32,7 @@ from lab_config.plan import Plan
 from lab_config.version import __version__
 
 _DUPLICATE_OF = re.compile(r"Duplicate data: .*? run (\d{8}-\w{6}), serial ")
+_LEADING_SERIAL = re.compile(r'\{"serial": ?("(?:[^"\\]|\\.)*")')
 _LETTERS = "23456789abcdefghjkmnpqrstuvwxyz"  # none that is misread as another
 
 
@@ -40,11 +41,12 @@ def _setups() -> TypeAdapter[Setup]:
     return TypeAdapter(Setup)
 
 
-def _parse_setup(data: dict[str, Any]) -> Setup:
-    """A lot's runs share all of their set-up but the serial numbers, so the rest is validated only once."""
-    serials = {name: data.get(name) for name in ("serial", "second_serial")}
-    shared = _parse_shared(json.dumps(data | {"serial": "", "second_serial": None}))
-    return replace(shared, serial=str(serials["serial"]), second_serial=serials["second_serial"])
+def _parse_setup(text: str) -> Setup:
+    """Read a stored set-up. A lot's runs differ only in their serial, so the rest is validated only once."""
+    serial = _LEADING_SERIAL.match(text)
+    if serial is None:
+        return _parse_shared(text)
+    return replace(_parse_shared('{"serial":""' + text[serial.end() :]), serial=json.loads(serial[1]))
 
 
 @lru_cache(maxsize=16)
@@ -147,7 +149,7 @@ def load_run(store: Store, run: str, until: int | None = None) -> Run:
     try:
         events = [event for event in read_events(store, run) if until is None or event.number <= until]
         amended = [event.data["setup"] for event in of("amended") if "setup" in event.data]
-        setup = _parse_setup(amended[-1] if amended else json.loads(first_setup))
+        setup = _parse_setup(json.dumps(amended[-1]) if amended else first_setup)
     except (ValueError, KeyError, TypeError):
         raise InputError(f"The record of run {run} is damaged. Restore the database from a backup.") from None
     end = next((event for event in of("ended", "resumed")[-1:] if event.kind == "ended"), None)

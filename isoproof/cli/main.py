@@ -88,6 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command, and turn any error into a message and an exit code."""
     # Searching the loaded libraries for garbage, only to exit, takes up to a sixth of a command's time.
     atexit.register(gc.freeze)
+    gc.set_threshold(20_000)  # Python's own 700 has it search them again and again while they load.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             # A Windows code page lacks many signs, and that must not cost a verdict.

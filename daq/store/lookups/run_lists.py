@@ -189,7 +189,13 @@ def _summaries(store: Store, clauses: str, values: list[object]) -> list[RunSumm
         own = by_run.get(run)
         summaries.append(
             RunSummary(
-                *(run, serial, second, project, bearing, procedure, origin),
+                id=run,
+                serial=serial,
+                second_serial=second,
+                project=project,
+                bearing=bearing,
+                procedure=procedure,
+                origin=origin,
                 state=state or open_state(store, run),
                 verdict=verdict if state and verdict else "incomplete",
                 started=datetime.fromisoformat(started),

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
@@ -19,7 +18,6 @@ from isoproof.operations.certification.run_source import source_of_run
 from isoproof.operations.certification.source import (
     CertificateSource,
     Revision,
-    file_stem,
     revisions,
     why_outdated,
 )
@@ -162,13 +160,7 @@ def write_drafts(
 
     While an issued certificate is in force, there is no draft.
     """
-    # If the new draft cannot be made, an old one that says PASS must not stay in its place.
-    for format in get_args(Format):
-        with suppress(OSError):
-            (lab.certificates / f"{file_stem(run.setup.serial, run.id)}_draft.{format}").unlink()
     formats = load_settings(lab.folder).drafts
-    if not formats and run.certificate is None:
-        return (), ()
     with lab.open() as store:
         source = source_of_run(lab, store, run, evaluation, cache)
         issued = revisions(store, source)

@@ -1,17 +1,21 @@
 """What happens whenever a run ends or its record grows."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 from acceptance.records import Run
 from acceptance.results import Evaluation
 from daq.judging import judge_run
 from daq.store import Store
 from isoproof.lab import Lab
+from isoproof.operations.certification.source import file_stem
 from isoproof.operations.lots.objections import objections_to, other_runs
 from isoproof.operations.query_cache import QueryCache
 from lab_config.errors import InputError
+from lab_config.lab import Format, load_settings
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,9 @@ def finalize_all(lab: Lab, run_ids: Iterable[str], certificates: bool = True) ->
 def _with_drafts(lab: Lab, outcome: Outcome, cache: QueryCache) -> Outcome:
     run = outcome.run
     try:
+        _remove_drafts(lab, run)
+        if not load_settings(lab.folder).drafts and run.certificate is None:
+            return outcome
         from isoproof.operations.certification.certify import write_drafts
 
         written, warnings = write_drafts(lab, run, outcome.evaluation, cache)
@@ -68,3 +75,10 @@ def _with_drafts(lab: Lab, outcome: Outcome, cache: QueryCache) -> Outcome:
         cause = str(error) if isinstance(error, InputError) else f"The cause: {error!r}."
         warning = f"No draft certificate was written. {cause} `isoproof certify {run.id}` tries again."
         return replace(outcome, warnings=(warning,))
+
+
+def _remove_drafts(lab: Lab, run: Run) -> None:
+    """Delete a run's drafts. If a new one cannot be made, an old one that says PASS must not stay."""
+    for format in get_args(Format):
+        with suppress(OSError):
+            (lab.certificates / f"{file_stem(run.setup.serial, run.id)}_draft.{format}").unlink()

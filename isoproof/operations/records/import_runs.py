@@ -109,23 +109,26 @@ def _gathered(
             raise InputError(
                 f"No file is given. Name one for each step, as in --step {plan.steps[-1].id}=FILE."
             )
-        people = request.operator, request.witness, request.condition
-        share = project, plan
+        own_project, own_plan = project, plan
         if plan.tests:
-            share = for_tests(project, plan, [name for name, _ in files if name])
+            own_project, own_plan = for_tests(project, plan, [name for name, _ in files if name])
             # A file that is named for a whole test holds its steps in sequence.
             files = [
                 (name if name in {step.id for step in plan.steps} else None, path) for name, path in files
             ]
-        yield gather(
-            Setup(
-                clean_serial(serial), "imported", *share, rig, *people, second, rig_named_on_import=bool(rig)
-            ),
-            files,
-            declared,
-            open_file,
-            tested=request.tested,
+        setup = Setup(
+            serial=clean_serial(serial),
+            origin="imported",
+            project=own_project,
+            plan=own_plan,
+            rig=rig,
+            operator=request.operator,
+            witness=request.witness,
+            condition=request.condition,
+            second_serial=second,
+            rig_named_on_import=bool(rig),
         )
+        yield gather(setup, files, declared, open_file, tested=request.tested)
 
 
 def _files(request: ImportRequest) -> list[StepFile]:

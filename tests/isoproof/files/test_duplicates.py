@@ -35,7 +35,7 @@ def test_both_runs_are_warned(passed, bring_in, isoproof, measured, tmp_path, fo
 
 def test_a_proof_record_has_no_cycles_and_is_known_again(passed, bring_in, save, measured, isoproof):
     copy = save("copy.csv", measured()[1], float_format="%.3f", sep="\t")
-    assert "same data is in proof" in bring_in(serial="P-2", proof=copy).json["warnings"][0]
+    assert "same data is in “Proof load”" in bring_in(serial="P-2", proof=copy).json["warnings"][0]
     lot = isoproof("lot", fixtures.PROJECTS / "lead-rubber.toml", "--procedure", "aashto-production")
     assert "Duplicate data" in lot.out
 

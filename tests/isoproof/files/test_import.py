@@ -217,3 +217,16 @@ def test_settings_and_originals_beside_the_exports_are_passed_over(bring_in, sav
     for name in ("shear.json", "shear.bin", "settings.json"):
         (tmp_path / "one" / name).write_text('{"operator": "A name"}')
     assert bring_in("--folder", tmp_path / "one", "--observe", "visual=pass").code == 0
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize("offset", [0, 400, -400])
+def test_a_reversed_force_is_refused_whatever_else_the_record_holds(bring_in, save, measured, offset, way):
+    shear = measured()[0]
+    leaving = {name: np.full(300, values[-1]) for name, values in shear.items()}
+    leaving["time"] = leaving["time"] + np.arange(1, 301) * shear["time"][1]
+    leaving["shear_displacement"] = leaving["shear_displacement"] + way * np.linspace(0, 300, 300)
+    record = {name: np.concatenate([shear[name], leaving[name]]) for name in shear}
+    record["shear_force"] = offset - record["shear_force"]
+    refused = bring_in(shear=save("reversed.csv", record))
+    assert refused.code == 2 and "Add --flip force" in refused.err
