@@ -74,7 +74,7 @@ def concessions(run: Run) -> list[Departure]:
     for one in run.concessions:
         who = f"Given by {one.by} on {day(one.time)}"
         grouped.setdefault((one.reason, who), []).append(f"{one.missed} ({titles.step(one.step)})")
-    return [Departure("Concession", "; ".join(what), *key) for key, what in grouped.items()]
+    return [Departure("Concession", "; ".join(what), reason, who) for (reason, who), what in grouped.items()]
 
 
 def amendments(run: Run, major_only: bool = False) -> Iterator[Departure]:

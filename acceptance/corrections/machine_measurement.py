@@ -129,7 +129,16 @@ def _fit(cycle: Samples) -> _CycleFit | None:
     rest = force - terms @ solution
     misfit = np.sqrt(max(float(rest[1:] @ rest[:-1]) / len(rest), 0.0)) / (np.ptp(force) / 2 or 1.0)
     in_phase, out_of_phase, friction, _zero = solution.tolist()
-    return _CycleFit(omega, amplitude, load, in_phase, out_of_phase, friction, error, float(misfit))
+    return _CycleFit(
+        omega=omega,
+        amplitude=amplitude,
+        load=load,
+        in_phase=in_phase,
+        out_of_phase=out_of_phase,
+        friction=friction,
+        error=error,
+        misfit=float(misfit),
+    )
 
 
 def _add_friction(found: MachineMeasurement, fits: list[_CycleFit]) -> None:

@@ -42,7 +42,18 @@ def closed_loops(samples: Samples, row: int, signal: Array, direction: int, firs
     peaks = np.column_stack([own[tops], -np.minimum.reduceat(own, starts)])
     times = samples["time"][first] if "time" in samples else np.full(len(first), np.nan)
     closed = ClosedLoops(first + row + 1, last + row + 1, direction * middles, times)
-    return Loops(turned, row, own, direction, starts + 1, middle, ends - 1, peaks, False, closed=closed)
+    return Loops(
+        turned,
+        row,
+        own,
+        direction,
+        first=starts + 1,
+        middle=middle,
+        stop=ends - 1,
+        peaks=peaks,
+        from_rest=False,
+        closed=closed,
+    )
 
 
 def _ring(signal: Array, first: int, last: int) -> tuple[Array, np.ndarray, float]:

@@ -204,9 +204,18 @@ class Cutter:
         from_rest, self._from_rest = self._from_rest, False
         # Neighbours in one Loops have nothing but a rest between them.
         runs = [slice(a + 1, b) for a, b in pairwise([-1, *broken, len(whole)]) if b > a + 1]
-        common = (samples, self._row, signal, self._direction)
         return [
-            Loops(*common, first[run], middle[run], stop[run], peaks[run], from_rest and not run.start)
+            Loops(
+                samples,
+                self._row,
+                signal,
+                self._direction,
+                first=first[run],
+                middle=middle[run],
+                stop=stop[run],
+                peaks=peaks[run],
+                from_rest=from_rest and not run.start,
+            )
             for run in runs
         ]
 

@@ -94,8 +94,20 @@ class OutlineCutter:
                 -np.minimum.reduceat(signal[: stop[-1]], bounds)[1::3],
             ]
         )
-        ends = bool(outlines["first"][0]), bool(outlines["last"][-1])
-        return [Loops(samples, row, signal, direction, first, middle, stop, peaks, *ends)]
+        return [
+            Loops(
+                samples,
+                row,
+                signal,
+                direction,
+                first=first,
+                middle=middle,
+                stop=stop,
+                peaks=peaks,
+                from_rest=bool(outlines["first"][0]),
+                to_rest=bool(outlines["last"][-1]),
+            )
+        ]
 
     def _crossings(self, signal: Array, rows: Rows, ends: bool) -> tuple[Rows, Rows, Rows]:
         """Where each cycle leaves the centre for the last time, first passes it again, and first is back."""

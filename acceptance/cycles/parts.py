@@ -113,7 +113,15 @@ class PartFinder:
         """Mark the rows before `stop` that no cycle has taken as lying outside every cycle."""
         for row, values in self._take(stop):
             opening = float(values[0]) if self._cut_at is None else self._cut_at
-            span = self._span or _Span(row, row, opening, opening, opening, opening, self._after_gap)
+            span = self._span or _Span(
+                first=row,
+                stop=row,
+                opening=opening,
+                closing=opening,
+                least=opening,
+                greatest=opening,
+                after_gap=self._after_gap,
+            )
             if not span.moved and (away := np.abs(values - span.opening) > self._noise).any():
                 span.first, span.moved = max(row + int(away.argmax()) - 1, span.first), True
             span.stop = row + len(values)

@@ -149,7 +149,12 @@ def step_tracker(
             middle -= min(max(step.high_force - peak_load, 0.0), step.validity.mean_load * middle)
         # A cycle is a peak and a trough, so the last one need not come back to the middle.
         cutter = Cutter(
-            COMPRESSION[0], middle, 2 * _GATE * half, Planned(half, step.virgin), int(from_zero), half
+            channel=COMPRESSION[0],
+            centre=middle,
+            gate=2 * _GATE * half,
+            planned=Planned(half, step.virgin),
+            direction=int(from_zero),
+            trough=half,
         )
         parts = PartFinder(COMPRESSION[0], 4 * _GATE * half, LOADING, UNLOADING)
         return CycleTracker(COMPRESSION[:1], cutter, compression_properties, parts, middle)

@@ -56,12 +56,12 @@ class DesignReport:
 
 def design_report(name: str, bearing: Bearing, units: System) -> DesignReport:
     """Make every design calculation. `units` decides only whether a chosen width is round in mm or inches."""
-    point = find(bearing, sections.DISPLACEMENT), find(bearing, sections.LOAD)
-    geometric = nominal_properties(bearing.model_copy(update={"design": Design()}), *point)
+    displacement, load = find(bearing, sections.DISPLACEMENT), find(bearing, sections.LOAD)
+    geometric = nominal_properties(bearing.model_copy(update={"design": Design()}), displacement, load)
     stated = specified(bearing)
     properties = tuple(
         Property(id, value, PROPERTY_UNITS[id], id not in stated, geometric.get(id))
-        for id, value in (nominal_properties(bearing, *point) | stated).items()
+        for id, value in (nominal_properties(bearing, displacement, load) | stated).items()
     )
     parts = [_nominal(bearing)]
     if bearing.kind == "LRB":
@@ -69,7 +69,14 @@ def design_report(name: str, bearing: Bearing, units: System) -> DesignReport:
     parts.append(aashto_capacity(bearing))
     if not bearing.slider:
         parts.append(iso_capacity(bearing))
-    return DesignReport(name, bearing.kind, *point, properties, (*parts, bounds(bearing), bridge(bearing)))
+    return DesignReport(
+        bearing=name,
+        kind=bearing.kind,
+        displacement=displacement,
+        vertical_force=load,
+        properties=properties,
+        parts=(*parts, bounds(bearing), bridge(bearing)),
+    )
 
 
 def _nominal(bearing: Bearing) -> DesignSection:

@@ -103,10 +103,14 @@ def at_most(id: str, title: str, value: float, limit: float, source: str, unit: 
     """Make a design check that passes if the value does not exceed the limit."""
     # The allowance is for a value written at its limit in other units, as 9.525 mm is for 3/8 in.
     met = value <= limit + abs(limit) * 1e-12
-    return Check(None, id, title, "pass" if met else "fail", source, value, upper=limit, unit=unit)
+    return Check(
+        None, id, title, status="pass" if met else "fail", clause=source, value=value, upper=limit, unit=unit
+    )
 
 
 def at_least(id: str, title: str, value: float, limit: float, source: str, unit: str = "") -> Check:
     """Make a design check that passes if the value is not below the limit."""
     met = value >= limit - abs(limit) * 1e-12
-    return Check(None, id, title, "pass" if met else "fail", source, value, lower=limit, unit=unit)
+    return Check(
+        None, id, title, status="pass" if met else "fail", clause=source, value=value, lower=limit, unit=unit
+    )

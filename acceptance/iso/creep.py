@@ -193,26 +193,56 @@ def _demands(
     hours = None if log.duration is None else log.duration / HOUR
     fix = "" if hours else "it needs time and the vertical displacement, under the planned load"
     yield RequiredCondition(
-        "hold", "The number of hours under load", "", planned / HOUR, hours, planned / HOUR - 1e-6, None, fix
+        "hold",
+        "The number of hours under load",
+        "",
+        planned=planned / HOUR,
+        achieved=hours,
+        lower=planned / HOUR - 1e-6,
+        fix=fix,
     )
     if not hours:
         return
     if log.load:
         least = step.validity.held_load * step.vertical_force
-        yield RequiredCondition("held-load", "The least load", "kN", step.vertical_force, log.load[1], least)
+        yield RequiredCondition(
+            "held-load",
+            "The least load",
+            "kN",
+            planned=step.vertical_force,
+            achieved=log.load[1],
+            lower=least,
+        )
     longest = method.longest_gap * planned / HOUR
     yield RequiredCondition(
-        "gap", "The most hours between readings", "", None, log.longest_gap / HOUR, None, longest
+        "gap",
+        "The most hours between readings",
+        "",
+        planned=None,
+        achieved=log.longest_gap / HOUR,
+        upper=longest,
     )
     yield RequiredCondition(
-        "points", "The number of points for the fit", "", None, points, method.least_points
+        "points",
+        "The number of points for the fit",
+        "",
+        planned=None,
+        achieved=points,
+        lower=method.least_points,
     )
     if points >= method.least_points:
         fix = "creep must be positive and grow, so check the transducers and their sign"
-        yield RequiredCondition("growth", "The fit's exponent", "", None, law and law.b, 1e-3, None, fix)
+        yield RequiredCondition(
+            "growth", "The fit's exponent", "", planned=None, achieved=law and law.b, lower=1e-3, fix=fix
+        )
     if law:
         yield RequiredCondition(
-            "scatter", "Scatter about the fit", "", None, law.scatter, None, method.most_scatter
+            "scatter",
+            "Scatter about the fit",
+            "",
+            planned=None,
+            achieved=law.scatter,
+            upper=method.most_scatter,
         )
     standard, stated = subject.setup.bearing.iso.standard_temperature, subject.stated.get("temperature")
     ends = log.temperatures if math.isfinite(log.temperatures[0]) else (stated, stated)
@@ -223,9 +253,9 @@ def _demands(
             "steady",
             "Uncorrected temperature",
             "degC",
-            standard,
-            worst,
-            standard - band,
-            standard + band,
-            fix,
+            planned=standard,
+            achieved=worst,
+            lower=standard - band,
+            upper=standard + band,
+            fix=fix,
         )

@@ -97,7 +97,14 @@ def _ratio(point: Point, reference: Point) -> Point:
 def _check(test: TypeTest, dependency: Dependency, level: Level, name: str, ratio: Point) -> Check:
     title = f"{PROPERTY_TITLES[name]}, change from the reference: {level.label}"
     value = None if ratio.value is None else ratio.value - 1
-    check = Check(level.step, check_id(level, name, dependency), title, "incomplete", test.clause, value)
+    check = Check(
+        level.step,
+        check_id(level, name, dependency),
+        title,
+        status="incomplete",
+        clause=test.clause,
+        value=value,
+    )
     if name not in level.limits:
         return replace(check, reason=f"The project declares no range: iso.ranges.{test.id}.{name}.")
     check = with_limits(check, level.limits[name])

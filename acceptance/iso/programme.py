@@ -165,7 +165,13 @@ def _earlier_reports(test: TypeTest, project: Project, plan: Plan) -> list[TypeT
             faults = " ".join(f"{check.title}: {check.reason}" for check in checks if check.status != "pass")
             reason = f"Report {name} cannot replace this test. {faults}" if faults else None
             found.append(
-                TypeTestStatus(test, "not-run" if faults else "stands-in", reason, None, name, checks)
+                TypeTestStatus(
+                    test=test,
+                    progress="not-run" if faults else "stands-in",
+                    reason=reason,
+                    earlier=name,
+                    checks=checks,
+                )
             )
     return found
 

@@ -29,7 +29,9 @@ def examine_pull(subject: WholeStepInput) -> WholeStepResult:
     step, planned = subject.step, -subject.step.vertical_force
     record = subject.condensed("vertical_force", "vertical_displacement")
     pull, stretch = despiked(-record["vertical_force"]), -record["vertical_displacement"]
-    reach = RequiredCondition("pull", "The pull", "kN", planned, None, step.validity.reach * planned)
+    reach = RequiredCondition(
+        "pull", "The pull", "kN", planned=planned, achieved=None, lower=step.validity.reach * planned
+    )
     if not (pull > _TAUT * planned).any():
         fix = "it needs the vertical force and displacement, both negative in tension"
         return WholeStepResult(
@@ -45,19 +47,18 @@ def examine_pull(subject: WholeStepInput) -> WholeStepResult:
             "samples",
             "The number of samples in the pull",
             "",
-            None,
-            peak - start,
-            step.validity.samples_per_cycle,
+            planned=None,
+            achieved=peak - start,
+            lower=step.validity.samples_per_cycle,
         ),
         RequiredCondition(
             "stretch",
             "Elongation",
             "mm",
-            None,
-            float(stretch[peak] - stretch[start]),
-            1e-3,
-            None,
-            "check its sign",
+            planned=None,
+            achieved=float(stretch[peak] - stretch[start]),
+            lower=1e-3,
+            fix="check its sign",
         ),
     ]
     demanded = subject.least("tensile-break") if step.to_failure else planned

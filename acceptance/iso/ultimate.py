@@ -126,7 +126,14 @@ def examine_push(subject: WholeStepInput) -> WholeStepResult:
     time = record["time"] if np.isfinite(record.get("time", np.nan)).all() else record["row"]
     floor = method.least_force * subject.setup.plan.design_load
     sides = [
-        Side(sign, sign * despiked(position), sign * force, time, method.from_strain * thickness, floor)
+        Side(
+            sign=sign,
+            distance=sign * despiked(position),
+            force=sign * force,
+            time=time,
+            clear=method.from_strain * thickness,
+            floor=floor,
+        )
         for sign in (1, -1)
     ]
     falls = [side.falls() for side in sides]
@@ -203,22 +210,44 @@ def _demands(
     step, method = subject.step, iso_methods().ultimate
     side = max(sides, key=lambda side: side.distance[row])
     rows, least = int((side.outward <= row).sum()), step.validity.samples_per_cycle // 4
-    yield RequiredCondition("samples", "The number of samples on the way out", "", None, rows, least)
+    yield RequiredCondition(
+        "samples", "The number of samples on the way out", "", planned=None, achieved=rows, lower=least
+    )
     resisting = float(side.force[row])
     yield RequiredCondition(
-        "resisting", "Resisting force", "kN", None, resisting, side.floor, None, "check its sign and unit"
+        "resisting",
+        "Resisting force",
+        "kN",
+        planned=None,
+        achieved=resisting,
+        lower=side.floor,
+        fix="check its sign and unit",
     )
     if subject.setup.from_files:
         start, most = float(abs(side.force[0])), method.start_force * abs(resisting)
         yield RequiredCondition(
-            "start", "Shear force at the start", "kN", None, start, None, most, "record from rest"
+            "start",
+            "Shear force at the start",
+            "kN",
+            planned=None,
+            achieved=start,
+            upper=most,
+            fix="record from rest",
         )
     if limit is None:
         planned = step.amplitude or 0.0
         reach = step.validity.reach * planned
-        yield RequiredCondition("amplitude", "Displacement reached", "mm", planned, distance, reach)
+        yield RequiredCondition(
+            "amplitude", "Displacement reached", "mm", planned=planned, achieved=distance, lower=reach
+        )
     if limit is None and doubt:
         fix = "it cannot be told from buckling, so push at a constant speed"
         yield RequiredCondition(
-            "fall", "The fall in force as the machine slowed", "", None, doubt, None, method.fall, fix
+            "fall",
+            "The fall in force as the machine slowed",
+            "",
+            planned=None,
+            achieved=doubt,
+            upper=method.fall,
+            fix=fix,
         )

@@ -73,7 +73,16 @@ def force_falls(half: HalfCycle, slider: bool) -> Iterator[Fall]:
             else:
                 cause = _rubber_cause(half, top, bottom, outer, size / close)
             lowest = float(half.loading[bottom])
-            yield Fall(float(x[top]), float(x[bottom]), size, lowest, cause, gross, close, stiff)
+            yield Fall(
+                start=float(x[top]),
+                end=float(x[bottom]),
+                size=size,
+                lowest=lowest,
+                cause=cause,
+                gross=gross,
+                clearness=close,
+                clearness_alone=stiff,
+            )
 
 
 def _greatest_fall(force: Array) -> tuple[int, int, float]:

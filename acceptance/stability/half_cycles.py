@@ -104,14 +104,14 @@ def _half(cycle: int, side: int, distance: Array, force: Array, time: Array, far
     speed = np.maximum(np.gradient(x, moments, edge_order=2), 0.0)
     kept = slice(_before_hard_braking(x, speed))
     return HalfCycle(
-        cycle,
-        side,
-        peak,
-        x[kept],
-        loading[kept],
-        np.interp(x, x_back, unloading)[kept],
-        speed[kept] / speed.max(),
-        _noise(force[start:stop]) / float(np.sqrt(np.median(counts))),
+        cycle=cycle,
+        side=side,
+        peak=peak,
+        distance=x[kept],
+        loading=loading[kept],
+        unloading=np.interp(x, x_back, unloading)[kept],
+        speed=speed[kept] / speed.max(),
+        noise=_noise(force[start:stop]) / float(np.sqrt(np.median(counts))),
     )
 
 

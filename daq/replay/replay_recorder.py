@@ -175,15 +175,15 @@ class ReplayRecorder:
         place, total = steps.index(step) + 1, sum(self._sizes.values())
         self._listener.progress(
             Progress(
-                step.id,
-                step.title,
-                place,
-                len(steps),
-                segment.phase,
-                self._done,
-                total,
-                cycle,
-                step.cycles,
+                step=step.id,
+                title=step.title,
+                number=place,
+                steps=len(steps),
+                activity=segment.phase,
+                done=self._done,
+                total=total,
+                cycle=cycle,
+                cycles=step.cycles,
                 timed=False,
             )
         )

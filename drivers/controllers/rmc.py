@@ -214,13 +214,13 @@ class Rmc:
         forced = bool(bits & rmc_map.FORCE_CONTROL)
         mode: Mode = "force" if forced else "position"
         return AxisStatus(
-            position * self._scale["position"],
-            force * self._scale["force"],
-            mode,
-            bool(bits & (rmc_map.FORCE_TARGET_DONE if forced else rmc_map.TARGET_DONE)),
-            self._latched.get(axis),
-            targets[forced] * self._scale[mode],
-            closed,
+            position=position * self._scale["position"],
+            force=force * self._scale["force"],
+            mode=mode,
+            done=bool(bits & (rmc_map.FORCE_TARGET_DONE if forced else rmc_map.TARGET_DONE)),
+            fault=self._latched.get(axis),
+            target=targets[forced] * self._scale[mode],
+            closed_loop=closed,
         )
 
     def _ready(self) -> dict[Axis, AxisStatus]:

@@ -107,8 +107,15 @@ def size_for(bearing: Bearing, made: Properties, plan: Plan | None, layout: Layo
 
     settled = made.shortening(load, reach) + reach**2 / (2 * made.radius) + 0.02 * made.thickness
     stretched = made.elongation(min(pull, made.tensile_break_force))
-    needs = (reach, max(speeds), force / _HEADROOM, load, pull, max(settled, stretched, 0.1 * made.thickness))
-    return Size(*(_standard_size(_HEADROOM * float(need)) for need in needs))
+    needs = {
+        "stroke": reach,
+        "velocity": max(speeds),
+        "shear_force": force / _HEADROOM,
+        "vertical_force": load,
+        "tension": pull,
+        "travel": max(settled, stretched, 0.1 * made.thickness),
+    }
+    return Size(**{limit: _standard_size(_HEADROOM * float(need)) for limit, need in needs.items()})
 
 
 def fit_transducers(size: Size, made: Properties, layout: Layout, seed: str) -> list[Transducer]:

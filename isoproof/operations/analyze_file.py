@@ -82,7 +82,14 @@ def analyze(
     analysis = analyze_file(read, path, reading, slider)
     contents = file.contents
     return FileAnalysis(
-        read, analysis, corrections, path, file.name, contents.format, record, contents.origin
+        read=read,
+        analysis=analysis,
+        corrections=corrections,
+        path=path,
+        name=file.name,
+        format=contents.format,
+        record=record,
+        origin=contents.origin,
     )
 
 

@@ -8,6 +8,8 @@ from lab_config.errors import InputError
 from lab_config.plan import Plan
 from lab_config.procedure import Procedure, built_in_procedures, load_procedure
 from lab_config.project import Project, load_project
+from lab_config.project.bearing import Bearing
+from lab_config.project.serials import serial_key
 
 _LONGEST_SERIAL = 200
 
@@ -36,6 +38,20 @@ def clean_serial(serial: str) -> str:
     if not serial or len(serial) > _LONGEST_SERIAL or not serial.isprintable():
         raise InputError(f"A serial number is 1 to {_LONGEST_SERIAL} printable characters. Type it again.")
     return serial
+
+
+def checked_second_serial(second: str | None, first: str, bearing: Bearing) -> str | None:
+    """Trim and check the serial number of a pair's second bearing, if one is given."""
+    if second is None:
+        return None
+    second = clean_serial(second)
+    if not bearing.corrections.pair:
+        raise InputError(
+            "--second-serial is for bearings tested as a pair. Set corrections.pair in the project."
+        )
+    if serial_key(second) == serial_key(first):
+        raise InputError(f"Both bearings of the pair are named {second}. Give each its own serial number.")
+    return second
 
 
 def required_reason(text: str) -> str:

@@ -35,13 +35,13 @@ def ultimate_diagram(programme: Programme) -> Plot | None:
     )
     return Plot(
         "Ultimate property diagram: strain at buckling, break or roll-out",
-        Axis("Shear strain (%)"),
-        Axis("Compressive stress", "kN/mm^2"),
-        [*curves, *_predicted(bearing, stresses), *_demanded(bearing)],
-        (),
-        "The predicted limit is the least of ISO 22762-3's buckling and roll-out formulae and the rubber's "
-        "stated breaking strain, where each applies, with no safety factor.",
-        "tall",
+        x=Axis("Shear strain (%)"),
+        y=Axis("Compressive stress", "kN/mm^2"),
+        curves=[*curves, *_predicted(bearing, stresses), *_demanded(bearing)],
+        levels=(),
+        note="The predicted limit is the least of ISO 22762-3's buckling and roll-out formulae and the "
+        "rubber's stated breaking strain, where each applies, with no safety factor.",
+        height="tall",
     )
 
 

@@ -130,7 +130,10 @@ def _concessions(lot: LotResult, titles: Titles) -> list[departures.Departure]:
         for one in (c for run in specimen.attempts if not run.set_aside for c in run.run.concessions):
             what = f"{specimen.serial}: {one.missed} ({titles.step(one.step)})"
             grouped.setdefault((one.reason, f"Given by {one.by}"), []).append(what)
-    return [departures.Departure("Concession", "; ".join(what), *key) for key, what in grouped.items()]
+    return [
+        departures.Departure("Concession", "; ".join(what), reason, who)
+        for (reason, who), what in grouped.items()
+    ]
 
 
 def _particulars(lot: LotResult, project: Project, place: str | None) -> Row:

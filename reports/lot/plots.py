@@ -48,7 +48,11 @@ def order_plot(lot: LotResult, series: LotStatistics, titles: Titles | None = No
     outside = ~np.array([within(value, series.lower, series.upper) for value in values.values()])
     if outside.any():
         serials = [*compress(values, outside)]
-        curves.append(PlotCurve("Outside", places[outside], heights[outside], "points", serials, ALARM))
+        curves.append(
+            PlotCurve(
+                "Outside", places[outside], heights[outside], style="points", labels=serials, colour=ALARM
+            )
+        )
     axes = Axis("Bearing, in the order tested", whole=True), Axis("", series.unit)
     return Plot(series.title, *axes, curves, _levels(series), series_step(series, titles))
 

@@ -163,7 +163,15 @@ def _paired(values: Array, at: NDArray[np.intp], level: float, compression: bool
         # The last cycle runs on into the unloading, and ends at the depth of the trough before it.
         closes[-1] = trough[-1] = max(trough[-1], trough[-2])
         opens[-1] = closes[-2]
-    return _Pairs(peak, trough, after, levels, opens, closes, no_last_trough)
+    return _Pairs(
+        peak=peak,
+        trough=trough,
+        after=after,
+        level=levels,
+        opens=opens,
+        closes=closes,
+        no_last_trough=no_last_trough,
+    )
 
 
 def _are_loops(pairs: _Pairs, context: Context) -> NDArray[np.bool_]:

@@ -69,13 +69,15 @@ def _summary(rig: Rig, name: str, readings: Mapping[str, Array], times: Array, t
         f"was due for calibration on {sensor.calibration.due}": sensor.calibration.due < today,
     }
     return SensorReading(
-        name,
-        sensor.measures,
-        DIMENSIONS[CHANNEL_DIMENSIONS[sensor.measures]].inside,
-        float(valid.mean()) if len(valid) else None,
-        float(valid.std()) if len(valid) else None,
-        float((len(times) - 1) / np.ptp(times)) if len(times) > 1 else 0.0,
-        sensor.calibration.due,
-        next((words for words, applies in faults.items() if applies), None),
-        _NEVER_VARIED if sensor.measures == "temperature" and len(valid) and not np.ptp(valid) else None,
+        sensor=name,
+        measures=sensor.measures,
+        unit=DIMENSIONS[CHANNEL_DIMENSIONS[sensor.measures]].inside,
+        value=float(valid.mean()) if len(valid) else None,
+        noise=float(valid.std()) if len(valid) else None,
+        rate=float((len(times) - 1) / np.ptp(times)) if len(times) > 1 else 0.0,
+        due=sensor.calibration.due,
+        fault=next((words for words, applies in faults.items() if applies), None),
+        warning=_NEVER_VARIED
+        if sensor.measures == "temperature" and len(valid) and not np.ptp(valid)
+        else None,
     )

@@ -119,13 +119,13 @@ def _judge(rig: Rig, name: str, readings: Sequence[Mapping[str, float]], by_hand
         passed = max(abs(deviation), abs(residual / expected)) <= shunt.tolerance
     unit = units.DIMENSIONS[CHANNEL_DIMENSIONS[sensor.measures]].inside
     return ShuntResult(
-        name,
-        unit,
-        expected,
-        measured,
-        deviation,
-        shunt.tolerance,
-        residual,
-        "operator" if by_hand else "instrument",
-        passed,
+        sensor=name,
+        unit=unit,
+        expected=expected,
+        measured=measured,
+        deviation=deviation,
+        tolerance=shunt.tolerance,
+        residual=residual,
+        switched_by="operator" if by_hand else "instrument",
+        passed=passed,
     )

@@ -41,14 +41,14 @@ class ProgressMeter:
         done = sum(self._times[:place]) + min(self._spent, self._times[place])
         self._listener.progress(
             Progress(
-                step.id,
-                step.title,
-                place + 1,
-                len(self._steps),
-                activity,
-                done,
-                sum(self._times),
-                cycle,
-                step.cycles,
+                step=step.id,
+                title=step.title,
+                number=place + 1,
+                steps=len(self._steps),
+                activity=activity,
+                done=done,
+                total=sum(self._times),
+                cycle=cycle,
+                cycles=step.cycles,
             )
         )

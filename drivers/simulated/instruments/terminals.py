@@ -29,7 +29,14 @@ class Terminals:
         timeline, wired = self.timeline, [self.transducers[place] for place in places]
         steps = np.broadcast_to(spacing, len(wired))
         interval, delays = max(interval, float(steps.sum())), np.cumsum(steps) - steps[0]
-        self.scan = TimedScan(wired, timeline.now(), interval, delays, memory, self._noise)
+        self.scan = TimedScan(
+            transducers=wired,
+            began=timeline.now(),
+            interval=interval,
+            delays=delays,
+            memory=memory,
+            noise=self._noise,
+        )
         timeline.scans.append(self.scan)
         if self.leads and not timeline.free_running:
             timeline.pace.restart(timeline.now())

@@ -76,7 +76,10 @@ def approve(
     from isoproof.operations.certification.run_source import run_source
 
     source = run_source(Lab(lab), run)
-    _print_certificate(approve.approve(Lab(lab), source, by, reason, function, units, paper), source, as_json)
+    issued = approve.approve(
+        Lab(lab), source, by=by, reason=reason, function=function, units=units, paper=paper
+    )
+    _print_certificate(issued, source, as_json)
 
 
 def approve_all(
@@ -107,7 +110,9 @@ def approve_all(
     if dry_run:
         print_waiting(runs, as_json)
         return
-    batch = approve_all.approve_all(Lab(lab), [run.id for run in runs], by, reason, function, units, paper)
+    batch = approve_all.approve_all(
+        Lab(lab), [run.id for run in runs], by=by, reason=reason, function=function, units=units, paper=paper
+    )
     results = follow_batch(batch, len(runs))
     print_batch(results, len(runs), Lab(lab).certificates, as_json)
     if len(results) < len(runs) or any(one.refusal for one in results):
@@ -174,7 +179,10 @@ def approve_lot(
     from isoproof.operations.planning import prepare
 
     source = lot_source(Lab(lab), *prepare(Lab(lab), project, procedure, bearing))
-    _print_certificate(approve.approve(Lab(lab), source, by, reason, function, units, paper), source, as_json)
+    issued = approve.approve(
+        Lab(lab), source, by=by, reason=reason, function=function, units=units, paper=paper
+    )
+    _print_certificate(issued, source, as_json)
 
 
 def verify(

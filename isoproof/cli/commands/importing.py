@@ -79,8 +79,20 @@ def import_(
     files = [*map(options.step_file, step or []), *((None, path) for path in sequence or [])]
     stated = reading_flags.reading_of(context.params, Lab(lab))
     request = ImportRequest(
-        *(project, procedure, serial, files, folder, stated, declare or (), observe or ()),
-        *(bearing, second_serial, operator, witness, condition, parse_test_date(tested) if tested else None),
+        project=project,
+        procedure=procedure,
+        serial=serial,
+        files=files,
+        folder=folder,
+        reading=stated,
+        declarations=declare or (),
+        observations=observe or (),
+        bearing=bearing,
+        second_serial=second_serial,
+        operator=operator,
+        witness=witness,
+        condition=condition,
+        tested=parse_test_date(tested) if tested else None,
         rig=rig,
     )
     _import_files(Lab(lab), request, as_json, dry_run)

@@ -83,7 +83,15 @@ def draw_sample(
         gone = {serial_key(one.serial) for one in withdrawals if one.evidence == "real"}
         population = tuple(serial for serial in expand(bearing.serials) if serial_key(serial) not in gone)
         serials = tuple(ranked(population, seed)[: sample_size(project, plan.bearing, rule)])
-        sample = Sample(serials, seed, population, bearing.sampling.agreed_by, datetime.now(UTC), by, reason)
+        sample = Sample(
+            serials=serials,
+            seed=seed,
+            population=population,
+            agreed_by=bearing.sampling.agreed_by,
+            drawn=datetime.now(UTC),
+            by=by,
+            reason=reason,
+        )
         record_sample(store, project.name, plan, sample)
 
 

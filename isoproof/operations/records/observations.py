@@ -55,7 +55,7 @@ def _finding(inspection: Inspection, result: str) -> Finding:
     # A minus sign typed by mistake would pass any upper limit.
     if value < 0 and limits.lower is None and limits.unit != "degC" and (limits.upper or 0.0) >= 0:
         raise InputError(f"{inspection.id} cannot be negative. Check '{result}'.")
-    check = with_limits(Check(None, inspection.id, "", "incomplete", "", value), limits)
+    check = with_limits(Check(None, inspection.id, "", status="incomplete", clause="", value=value), limits)
     return MeasuredFinding(decide(check, "SI").status == "pass", value)
 
 

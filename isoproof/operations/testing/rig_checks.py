@@ -79,7 +79,15 @@ def check_rig(
         if rig is not None and lab.database.exists():
             with lab.open() as store:
                 faults += filter(None, [interlock.latched_fault(store, machine.rig)])
-    return RigCheck(machine.rig.name, identities, sensors, axes, faults, warnings, results)
+    return RigCheck(
+        rig=machine.rig.name,
+        identities=identities,
+        sensors=sensors,
+        axes=axes,
+        faults=faults,
+        warnings=warnings,
+        shunts=results,
+    )
 
 
 def _check_shunts(machine: Machine, warnings: list[str]) -> list[ShuntResult]:

@@ -32,7 +32,14 @@ class InboxEntry:
 def inbox(lab: Lab) -> list[InboxEntry]:
     """The waiting files of every watched folder."""
     return [
-        InboxEntry(state.settings, name, seen.reason or "", seen.time, seen.serial, seen.step)
+        InboxEntry(
+            settings=state.settings,
+            name=name,
+            reason=seen.reason or "",
+            since=seen.time,
+            serial=seen.serial,
+            step=seen.step,
+        )
         for state in watched_folders(lab)
         for name, seen in state.files.items()
         if seen.status == "waiting"

@@ -12,21 +12,9 @@ _DEEPEST = 4  # folders within the watched one
 
 # Everything else is tried, so that a record in an unknown format waits in the inbox and is not overlooked.
 _NO_RECORDS = {
-    *(
-        ".tmp",
-        ".temp",
-        ".part",
-        ".partial",
-        ".crdownload",
-        ".lock",
-        ".bak",
-        ".tdms_index",
-        ".ini",
-        ".db",
-        ".lnk",
-    ),
-    *(".log", ".pdf", ".doc", ".docx", ".html", ".md", ".toml", ".jpg", ".jpeg", ".png", ".bmp", ".mp4"),
-}
+    ".tmp", ".temp", ".part", ".partial", ".crdownload", ".lock", ".bak", ".tdms_index", ".ini", ".db",
+    ".lnk", ".log", ".pdf", ".doc", ".docx", ".html", ".md", ".toml", ".jpg", ".jpeg", ".png", ".bmp", ".mp4",
+}  # fmt: skip
 
 
 Stamp = tuple[int, int]  # a file's size, and the time of its last change

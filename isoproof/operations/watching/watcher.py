@@ -246,7 +246,12 @@ class Watcher:
         sha256 = file_sha256(copy)
         day = min(date.fromtimestamp(seen.modified / 1e9), date.today())
         file = WatchedFile(
-            copy, sha256, seen.serial, seen.step, day, earlier[1] if earlier and grew else None
+            path=copy,
+            sha256=sha256,
+            serial=seen.serial,
+            step=seen.step,
+            day=day,
+            grown_from=earlier[1] if earlier and grew else None,
         )
         seen.run, others = place(self._lab, self._request, self._project, self._plan, file)
         seen.status, seen.imported_form = "imported", (seen.size, sha256)
