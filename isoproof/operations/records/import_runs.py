@@ -22,7 +22,7 @@ from daq.importing.recording import describe, record_import
 from daq.judging import judge_pending, judge_run, rejudge_run
 from daq.store import Store, copy_run, load_run
 from isoproof.lab import Lab
-from isoproof.operations.planning import clean_serial, prepare
+from isoproof.operations.planning import checked_second_serial, clean_serial, prepare
 from isoproof.operations.records.amend import trial_lab
 from isoproof.operations.records.finalize import Outcome, finalize_all
 from isoproof.operations.records.observations import parse_observations, record_observations
@@ -82,13 +82,9 @@ def _gathered(
     parse_observations(request.observations, plan)
     declared = parse_declarations(request.declarations, plan)
     rig = load_rig_description(lab.find("rigs", request.rig)) if request.rig else None
-    second = None if request.second_serial is None else clean_serial(request.second_serial)
-    if second and not project.bearings[plan.bearing].corrections.pair:
-        raise InputError(
-            "--second-serial is for bearings tested as a pair. Set corrections.pair in the project."
-        )
-    if second and serial_key(second) == serial_key(request.serial or ""):
-        raise InputError(f"Both bearings of the pair are named {second}. Give each its own serial number.")
+    second = checked_second_serial(
+        request.second_serial, request.serial or "", project.bearings[plan.bearing]
+    )
 
     def open_file(path: Path) -> MachineFile:
         reading = request.readings.get(path, request.reading)
