@@ -1,25 +1,32 @@
-// The form of a project, a rig, a procedure or the laboratory. Only what has been changed is sent, so nothing else can be lost.
-import { afterPause, attempt, call, fieldFor, notice, reveal, typedName } from "./api.js";
+// The form of a project, a rig, a procedure or the laboratory. It sends only the changes, so the rest of the file stays as it is.
+import { afterPause, attempt, call, element, fieldFor, notice, reveal, typedName } from "./api.js";
 import { chooser, chosen } from "./choosing.js";
+import { replaceFields, sectionFor, snapshot } from "./rebuild.js";
 import { fieldsIn, keyOf, unitOf, useSystem, valueOf } from "./values.js";
 
 const get = (id) => document.getElementById(id);
 const [form, sections, saved] = ["editor", "sections", "saved"].map(get);
 const { kind, name, source, bearing } = JSON.parse(form.dataset.state);
 const naming = get("naming")?.content.firstElementChild; // the box for a new bearing type's name
-const written = (field, text = field.value) => text.trim() && `${text.trim()}\n${unitOf(field)}`;
-// A person may type before this script has come, so a box's text is compared with what the server sent.
-const served = (field) => (field.type === "text" ? field.defaultValue.replace(/[\r\n]/g, "") : field.value);
+const wholeText = document.querySelector("textarea[name=text]");
+const written = (field) => field.value.trim() && `${field.value.trim()}\n${unitOf(field)}`;
 let earlier = []; // the changes that the fields were last made with
-let opened;
+let served; // each field's content as the server sent it
+let queue = Promise.resolve();
+let waiting = 0; // actions that have not ended
+const failures = [];
 let leaving = false;
 
-const changed = () => fieldsIn(sections).filter((field) => written(field) !== opened.get(field));
+const changed = () => fieldsIn(sections).filter((field) => written(field) !== served.get(field));
 const changes = () => [...earlier, ...changed().map((field) => ({ key: keyOf(field), value: valueOf(field) }))];
 const own = (last) => fieldsIn(sections).find((field) => keyOf(field).length <= 3 && keyOf(field).at(-1) === last);
 
+/** Set up new fields. They may hold typing already, so what the server sent is read from a copy that is reset. */
 function prepare() {
-  opened = new Map(fieldsIn(sections).map((field) => [field, written(field, served(field))]));
+  const untouched = element("form", {}, sections.cloneNode(true));
+  untouched.reset();
+  const contents = fieldsIn(untouched).map(written);
+  served = new Map(fieldsIn(sections).map((field, at) => [field, contents[at]]));
   if (naming) own("kind").closest("label").before(naming);
   fit();
 }
@@ -33,19 +40,22 @@ function fit() {
   }
 }
 
-/** Make the fields again, after a change that adds or removes some. */
-async function reshape(more, focus) {
-  const all = [...changes(), ...more];
+/** Make the fields again, after a change that adds or removes some. The person may go on typing meanwhile. */
+async function reshape(more) {
+  const [all, sent] = [[...changes(), ...more], snapshot(sections)];
   const { fields } = await call("POST", "/api/forms", { kind, name, source, bearing, changes: all });
-  const open = new Set([...sections.querySelectorAll("details[open][data-key]")].map((one) => one.dataset.key));
-  sections.innerHTML = fields; // the server's own, with every user's text escaped
-  const keyed = [...sections.querySelectorAll("[data-key]")];
-  for (const one of keyed.filter((one) => one.tagName === "DETAILS")) one.open ||= open.has(one.dataset.key);
   earlier = all;
-  prepare();
-  const target = keyed.find((one) => JSON.stringify(keyOf(one)) === JSON.stringify(focus));
-  if (target) reveal(target);
+  const focused = replaceFields(sections, fields, sent, prepare);
   review();
+  return focused;
+}
+
+/** Add a section and go to it, unless the person has gone on to type in a field. */
+async function add(key) {
+  const focused = sectionFor(sections, key) ? null : await reshape([{ key, value: {} }]);
+  const section = sectionFor(sections, key);
+  if (section && focused && !focused.closest(".adding")) section.open = true;
+  else if (section) reveal(section);
 }
 
 /** Draw the plan, or warn of unlikely values, for the form as it is now. */
@@ -62,7 +72,21 @@ const review = afterPause(async (latest) => {
   }
 });
 
+/** Save the changes, and load the page again. The fields are locked meanwhile, since later typing could not be saved. */
 async function save() {
+  if (wholeText && wholeText.value !== wholeText.defaultValue && !confirm("You have also changed the text below. Save the form, and discard those changes?")) return;
+  const focused = document.activeElement;
+  sections.disabled = true;
+  try {
+    await store();
+  } catch (error) {
+    sections.disabled = false;
+    focused.focus({ preventScroll: true });
+    throw error;
+  }
+}
+
+async function store() {
   const type = naming ? get("bearing").value.trim() : bearing;
   if (naming && JSON.parse(form.dataset.taken).includes(type)) throw new Error(`There is a bearing type '${type}' already. Choose another name.`);
   const named = changes().map(({ key, value }) => ({ key: key[0] === "bearings" ? key.with(1, type) : key, value }));
@@ -76,14 +100,23 @@ async function save() {
   location.reload();
 }
 
-const act = (action) => attempt(form, action, form.querySelector(".save") ?? form);
+/** Do an action after those that came before it, so that no press of a button is dropped. */
+function act(action) {
+  const counted = () =>
+    action().catch((error) => {
+      failures.push(error);
+      throw error;
+    });
+  waiting += 1;
+  queue = queue.then(() => leaving || attempt(form, counted, form.querySelector(".save") ?? form)).finally(() => (waiting -= 1));
+}
 
 saved?.append(sessionStorage.getItem("saved") ?? "");
 sessionStorage.removeItem("saved");
 form.addEventListener("input", () => saved?.replaceChildren());
 form.addEventListener("change", ({ target }) => {
   fit();
-  if ("reshapes" in target.dataset) act(() => reshape([], keyOf(target)));
+  if ("reshapes" in target.dataset) act(() => reshape([]));
   else review();
 });
 form.addEventListener("click", ({ target }) => {
@@ -91,12 +124,7 @@ form.addEventListener("click", ({ target }) => {
   const added = target.previousElementSibling?.value?.trim();
   if (target.matches("[data-remove]")) act(() => reshape([{ key, value: null }]));
   else if (key && !added) target.previousElementSibling.focus();
-  else if (key) {
-    const entry = [...key, added];
-    const exists = [...sections.querySelectorAll("details[data-key]")].find((one) => JSON.stringify(keyOf(one)) === JSON.stringify(entry));
-    if (exists) reveal(exists);
-    else act(() => reshape([{ key: entry, value: {} }], entry));
-  }
+  else if (key) act(() => add([...key, added]));
 });
 form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches(".adding input")) return;
@@ -105,11 +133,18 @@ form.addEventListener("keydown", (event) => {
 });
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  act(save);
+  const known = failures.length;
+  act(async () => {
+    // An earlier action has failed since Save was pressed, so the form is not what the person meant to save.
+    const error = failures[known];
+    if (error) throw Object.assign(new Error(`Nothing was saved. ${error.message}`), { question: error.question, parts: error.parts && [{ text: "Nothing was saved. " }, ...error.parts] });
+    await save();
+  });
 });
-addEventListener("beforeunload", (event) => !leaving && (earlier.length || changed().length) && event.preventDefault());
+addEventListener("beforeunload", (event) => !leaving && (waiting || earlier.length || changed().length) && event.preventDefault());
 
 prepare();
+form.querySelector(".save > button")?.removeAttribute("disabled"); // without this script, it would only load the page again
 if (get("for")) chooser(get("for"), ["project", "bearing"], review);
 const asked = location.hash && fieldFor(decodeURIComponent(location.hash.slice(1)));
 if (asked) reveal(asked);

@@ -9,6 +9,9 @@ for (;;) {
     if ((await call("GET", "/api/changes")).stamp === home.dataset.stamp) continue;
     const began = Date.now();
     const page = new DOMParser().parseFromString(await (await fetch("/")).text(), "text/html");
+    const [search, newSearch] = [home, page].map((place) => place.querySelector("#home [name=q]"));
+    if (search === document.activeElement) continue; // the typing began while the page was fetched
+    if (search && newSearch) newSearch.value = search.value;
     home.replaceWith(page.getElementById("home") ?? home);
     await sleep(2 * (Date.now() - began)); // a busy lab must not spend its time on this page
   } catch {
