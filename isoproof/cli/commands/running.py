@@ -131,8 +131,15 @@ def run(
     from isoproof.operations.testing.run_test import RunRequest, make_setup, run_test
 
     request = RunRequest(
-        *(project, procedure, serial, rig, _simulation(simulate, speed, defect, effect)),
-        *(bearing, second_serial, witness, condition),
+        project=project,
+        procedure=procedure,
+        serial=serial,
+        rig=rig,
+        simulation=_simulation(simulate, speed, defect, effect),
+        bearing=bearing,
+        second_serial=second_serial,
+        witness=witness,
+        condition=condition,
         only=_steps(only),
         until=until,
         declarations=declare or (),
@@ -178,9 +185,9 @@ def resume(
     from isoproof.operations.testing.run_test import ResumeRequest, resume_test
 
     request = ResumeRequest(
-        run,
-        repeat,
-        None if speed is None else parse_speed(speed),
+        run=run,
+        repeat_reason=repeat,
+        speed=None if speed is None else parse_speed(speed),
         only=_steps(only),
         until=until,
         declarations=declare or (),

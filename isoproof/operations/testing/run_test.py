@@ -23,7 +23,7 @@ from daq.sequencer.steps.resume import (
 from daq.store import Recorder, Store, list_runs, load_run, read_events
 from isoproof.lab import Lab
 from isoproof.operations.lots.type_programmes import unfit_specimen
-from isoproof.operations.planning import clean_serial, prepare
+from isoproof.operations.planning import checked_second_serial, clean_serial, prepare
 from isoproof.operations.records.finalize import Outcome, finalize
 from isoproof.operations.records.observations import parse_observations, record_observations
 from isoproof.operations.testing.machines import Machine, Simulation, chosen_machine, simulated_machine
@@ -31,7 +31,6 @@ from isoproof.operations.testing.run_session import OperatorOptions, run_session
 from isoproof.operations.testing.simulated_operator import restore_creep
 from lab_config.errors import InputError
 from lab_config.plan import Plan, Step
-from lab_config.project.serials import serial_key
 from lab_config.rig import Rig
 
 
@@ -92,16 +91,18 @@ def make_setup(lab: Lab, request: RunRequest) -> Setup:
     if plan.tests:
         project, plan = for_tests(project, plan, request.only)
     serial = clean_serial(request.serial)
-    second = None if request.second_serial is None else clean_serial(request.second_serial)
-    if second and not project.bearings[plan.bearing].corrections.pair:
-        raise InputError(
-            "--second-serial is for bearings tested as a pair. Set corrections.pair in the project."
-        )
-    if second and serial_key(second) == serial_key(serial):
-        raise InputError(f"Both bearings of the pair are named {serial}. Give each its own serial number.")
+    second = checked_second_serial(request.second_serial, serial, project.bearings[plan.bearing])
     origin: Origin = "simulated" if request.simulation else "measured"
-    people = request.operator, request.witness, request.condition
-    return Setup(serial, origin, project, plan, None, *people, second)
+    return Setup(
+        serial=serial,
+        origin=origin,
+        project=project,
+        plan=plan,
+        operator=request.operator,
+        witness=request.witness,
+        condition=request.condition,
+        second_serial=second,
+    )
 
 
 def run_on(
@@ -223,14 +224,14 @@ def _operator_options(
     plan: Plan, choices: Choices, listener: RunListener | None, control: RunControl | None
 ) -> OperatorOptions:
     return OperatorOptions(
-        listener or RunListener(),
-        control or RunControl(),
-        choices.operator,
-        parse_observations(choices.observations, plan),
-        choices.expired_reason,
-        choices.certificates,
-        choices.inspect,
-        choices.trace,
+        listener=listener or RunListener(),
+        control=control or RunControl(),
+        operator=choices.operator,
+        observations=parse_observations(choices.observations, plan),
+        expired_reason=choices.expired_reason,
+        certificates=choices.certificates,
+        inspect=choices.inspect,
+        trace=choices.trace,
     )
 
 
