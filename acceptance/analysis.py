@@ -37,7 +37,7 @@ class Analysis:
 
 def analyze(read: Read, slider: bool = False) -> Analysis:
     """Find and measure a record's shear cycles; or its compression cycles, if it has no shear motion."""
-    # Once it has freed so large an array, glibc keeps the pages that each block's work would fault in anew.
+    # After freeing an array this large, glibc keeps freed memory, so later blocks cause no page faults.
     np.empty(8 * WIDE)
     shear = _shear(read, slider)
     if len(shear.cycles):
@@ -112,7 +112,7 @@ def _compression(read: Read) -> Analysis:
 
 
 def runs_backwards(cycles: Cycles) -> bool:
-    """Whether the loops would give out energy, as no specimen can.
+    """Whether the loops give out energy, which means that a sign is reversed.
 
     A bearing that buckles has a negative stiffness too, but its loops still take energy up.
     """

@@ -20,7 +20,7 @@ class InstrumentError(Exception):
 
 
 class Clock:
-    """The time of instruments that keep none. The simulator hands out its own."""
+    """The time source for instruments that have no clock. The simulator supplies its own."""
 
     def now(self) -> float:
         return time.perf_counter()
@@ -56,10 +56,10 @@ class Digitiser(Protocol):
         """Begin scanning, and return the rate in use."""
 
     def read(self, until: float | None = None) -> RawBlock:
-        """The scans since the last call, perhaps none. Waits briefly, so that a caller can loop on it.
+        """Return the scans since the last call, perhaps none. It waits briefly, so a caller can loop on it.
 
-        A caller that waits for a moment gives it as `until`, in s since `start`. The block then ends
-        with the first scan at or after that moment, if the instrument can leave the rest for later.
+        A caller that waits for a moment gives it as `until`, in s since `start`. The block then ends with the
+        first scan at or after that moment, if the instrument can leave the rest for later.
         """
 
     def stop(self) -> RawBlock:

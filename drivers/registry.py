@@ -67,9 +67,11 @@ class Instruments:
 class Tracer(Protocol):
     """Sits between the drivers and their connections, to record or replay a trace."""
 
-    def rewire(self, wiring: Wiring[Any, Any]) -> Wiring[Any, Any]: ...
+    def rewire(self, wiring: Wiring[Any, Any]) -> Wiring[Any, Any]:
+        """Return the wiring with its bytes and its clock passed through the trace."""
 
-    def wrap(self, name: str, driver: Any) -> Any: ...
+    def wrap(self, name: str, driver: Any) -> Any:
+        """Return the driver with its calls passed through the trace."""
 
 
 def make_instruments(

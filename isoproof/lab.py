@@ -18,27 +18,33 @@ class Lab:
     """A lab's folder. It holds nothing open, so it can be passed between threads."""
 
     folder: Path
-    copy: "WorkingCopy | None" = None  # where set, this stands in for the lab's own database
+    copy: "WorkingCopy | None" = None  # where set, this is read in place of the lab's own database
 
     @property
     def database(self) -> Path:
+        """The path of the run database."""
         return self.copy.path if self.copy else self.folder / "runs.db"
 
     @property
     def certificates(self) -> Path:
+        """The folder in which drafts and copies of issued certificates are kept."""
         return self.folder / "certificates"
 
     def open(self, create: bool = False) -> "Store":
-        """A connection to close after use. Only what records may `create`, once its input is checked."""
+        """Open the lab's database. The caller closes it.
+
+        Only a command that records may `create` it, and only after checking its input.
+        """
         from daq.store import Store
 
         return self.copy.open() if self.copy else Store(self.database, create)
 
     @contextmanager
     def for_reading(self, upgrade: bool = False) -> Iterator["Lab"]:
-        """The lab, for work that only reads. An archive is read through a copy, and never changes.
+        """Give a lab that is safe for work that only reads.
 
-        So is a lab of an older format, unless `upgrade` allows it to be migrated.
+        An archive is read through a copy, and never changes. So is a lab of an older format, unless `upgrade`
+        allows it to be migrated.
         """
         import sqlite3
 
@@ -67,7 +73,7 @@ class Lab:
         return {path.stem: path for path in sorted((self.folder / kind).glob("*.toml"))}
 
     def find(self, kind: str, name: str | Path) -> Path:
-        """A path as given, or else the lab's file of that name."""
+        """Find a project, procedure or rig: the path as given, or else the lab's file of that name."""
         known = self.files(kind)
         if Path(name).is_file():
             return Path(name)

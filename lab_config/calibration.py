@@ -54,7 +54,10 @@ class Scaling(Model):
         if self.table:
             raw, value = np.diff(np.array(self.table), axis=0).T
             if not (raw > 0).all() or not ((value > 0).all() or (value < 0).all()):
-                raise ValueError("the table turns back. List rows by rising raw reading, each value once.")
+                raise ValueError(
+                    "the table is out of order. List its rows by rising raw reading, "
+                    "with values that only rise or only fall."
+                )
         return self
 
     def apply(self, raw: Array) -> Array:
@@ -151,7 +154,7 @@ class Calibration(Scaling):
 
     @property
     def floor(self) -> float:
-        """`least` in inside units."""
+        """The least value for which the sensor is calibrated, in inside units."""
         return self.least * units.unit(self.unit).scale
 
     def in_date(self, day: date) -> bool:

@@ -35,7 +35,7 @@ def sensor_key(channel: str, sensor: str) -> str:
 
 
 def split_sensor_key(key: str) -> tuple[str, str]:
-    """The channel and the sensor. The sensor is "" for a combined channel."""
+    """Split a key into its channel and its sensor. The sensor is "" for a combined channel."""
     channel, _, sensor = key.partition(":")
     return channel, sensor
 

@@ -14,11 +14,11 @@ class InputError(Exception):
 
 
 class StorageError(Exception):
-    """What was to be recorded could not be committed."""
+    """Data could not be written to the run database."""
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:
-    """The fix for a name that is not among `known`."""
+    """Word the fix for a name that is not among `known`."""
     names = list(known)
     close = get_close_matches(wrong.lower(), names, n=1, cutoff=0.75)
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(names) or '(none)'}."

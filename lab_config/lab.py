@@ -37,6 +37,7 @@ class LabSettings(Model):
 
     @property
     def test_site(self) -> str | None:
+        """The place of testing, which by default is the lab's address."""
         return self.place or self.address
 
 

@@ -51,6 +51,8 @@ class Fields:
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of text, which may begin with a few words in bold."""
+
     text: str
     style: Literal["plain", "note", "alert"] = "plain"
     lead: str | None = None  # its first words, in bold
@@ -66,6 +68,8 @@ class Items:
 
 @dataclass(frozen=True)
 class Picture:
+    """A photograph, a logo or a drawing, with its caption."""
+
     data: bytes = field(repr=False)
     format: Literal["png", "jpeg", "svg"]
     caption: str = ""
@@ -112,7 +116,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Imprint:
-    """Who puts a document out, and under what number."""
+    """The issuer of a document, and its number."""
 
     lab: LabSettings
     number: str

@@ -26,7 +26,10 @@ class Departure:
     who: str | None = None  # a whole sentence
 
     def paragraph(self, room: int | None = None) -> Paragraph:
-        """In full, or with its subject and its reason each cut to `room` characters. The person is kept."""
+        """Word it in full, or cut its subject and its reason to `room` characters each.
+
+        The person is always named.
+        """
         parts = [clipped(self.what, room)]
         if self.reason:
             parts.append(f"Reason: {clipped(self.reason, room)}")

@@ -12,9 +12,10 @@ _AT_ONCE = 3  # rows: a record that moves so soon began in motion
 def without_friction(
     position: Array, force: Array, friction: Array, noise: float, travel: float, heading: int = 0
 ) -> tuple[Array, Array]:
-    """The force less the friction, and the direction of motion at each row.
+    """Subtract the friction from the force. Also returns the direction of motion at each row.
 
     `heading` is the direction before the first row, or 0 if the machine has not moved yet.
+
     Near a reversal the displacement cannot tell which way the friction acts, and a wrong guess would add a
     spike of twice the friction. There it takes the value, within its size, that keeps the force level.
     """
@@ -45,7 +46,7 @@ def without_friction(
 
 
 def moves(position: Array, band: float) -> tuple[np.ndarray, np.ndarray]:
-    """The rows where the position crosses a new line of a grid, and whether it is rising there.
+    """Find the rows where the position crosses a new line of a grid, and whether it is rising there.
 
     Noise crosses one line again and again, but never two.
     """

@@ -24,7 +24,7 @@ class LiveCorrector:
         self._corrector: Corrector | None = None
 
     def feed(self, block: Samples) -> Samples | None:
-        """The corrected rows that are now ready, if any."""
+        """Take in a block, and return the corrected rows that are now ready, if any."""
         if not self.applied:
             return block
         if self._corrector:

@@ -80,7 +80,7 @@ def low_pass(values: Array, interval: float, cut_off: float) -> Array:
 
 
 def advanced(values: Array, rows: float) -> Array:
-    """The signal as it reads `rows` samples later. A cubic is used, since a straight line cuts off peaks."""
+    """Shift a signal earlier by `rows` samples. It interpolates by a cubic, since a line cuts off peaks."""
     rows = float(np.clip(rows, -len(values), len(values)))
     whole = int(np.floor(rows))
     share, pad = rows - whole, abs(whole) + 2

@@ -61,7 +61,7 @@ def correct(read: Read, corrections: MachineCorrections) -> CorrectedRecord:
 
 
 def for_channels(corrections: MachineCorrections, channels: Iterable[str]) -> MachineCorrections:
-    """Only the corrections that bear on a record with these channels."""
+    """Keep only the corrections that apply to a record with these channels."""
     names = set(channels)
     shears, presses = names >= set(SHEAR), names >= set(VERTICAL)
     if not shears:
@@ -106,7 +106,7 @@ class Corrector:
     """Corrects blocks as they arrive. It holds back the last `margin` rows, which need later samples."""
 
     def __init__(self, corrections: MachineCorrections, motion: RecordMotion) -> None:
-        """`corrections` have been through `for_channels` and `within_limits`."""
+        """Prepare to apply `corrections`, which have been through `for_channels` and `within_limits`."""
         self._corrections, self._motion = corrections, motion
         self._fit_rows = self._rows_to_fit()
         self.margin = self._margin()
@@ -115,7 +115,7 @@ class Corrector:
         self._heading = 0  # the direction of motion at the first held row
 
     def feed(self, block: Samples) -> Samples | None:
-        """The corrected rows that are now ready, if any."""
+        """Take in a block, and return the corrected rows that are now ready, if any."""
         self._held.append(block)
         self._rows += length(block)
         ready = self._rows - self.margin

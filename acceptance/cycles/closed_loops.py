@@ -57,7 +57,10 @@ def closed_loops(samples: Samples, row: int, signal: Array, direction: int, firs
 
 
 def _ring(signal: Array, first: int, last: int) -> tuple[Array, np.ndarray, float]:
-    """The rows once round from the loop's middle, whether each comes after the join, and that middle."""
+    """Reorder a loop's rows so that they begin at its middle.
+
+    Returns the rows, whether each comes after the join, and the middle's level.
+    """
     loop = signal[first : last + 1]
     # A loop from a peak back to that peak takes the peak from its own approach, not from where it began.
     for side in (1, -1):

@@ -85,7 +85,7 @@ class Cutter:
         return self._row
 
     def feed(self, row: int, block: Samples) -> list[Loops]:
-        """The cycles that this gap-free block completes."""
+        """Take in a gap-free block, and return the cycles that it completes."""
         if self._preloading:
             skipped = self._preload(block[self._channel] - self.centre)
             row, block = row + skipped, part(block, skipped)
@@ -108,7 +108,10 @@ class Cutter:
         return self._cut()
 
     def finish(self) -> list[Loops]:
-        """The cycles that are left at a gap or at the end. The last must have come back to the centre."""
+        """Return the cycles that are left at a gap or at the end.
+
+        The last must have come back to the centre.
+        """
         found: list[Loops] = []
         if self._held and not self._direction and self._choose_direction(ended=True):
             found = self._cut()
@@ -142,7 +145,10 @@ class Cutter:
         return start - int(start > 0 and above[start] > self._gate / 4)
 
     def _choose_direction(self, ended: bool) -> bool:
-        """Decide once the first full-sized excursion is known, from the same few whatever the blocks."""
+        """Choose the cycles' direction, once the first full-sized excursion is known. Returns whether it is.
+
+        The same excursions decide it, however the record is divided into blocks.
+        """
         samples = join(self._held)
         signal, amplitude = samples[self._channel] - self.centre, self._planned.amplitude
         beyond = np.flatnonzero(np.abs(signal) > self._gate)
@@ -190,7 +196,7 @@ class Cutter:
     def _loops(
         self, samples: Samples, signal: Array, segments: ZeroCrossingSegments, stop: Rows
     ) -> list[Loops]:
-        """The first cycles of `segments`, one for each row where a cycle stops."""
+        """Make loops of the first cycles in `segments`, one for each row in `stop`, if they are whole."""
         outward = segments.outward[: len(stop)]
         first, middle = segments.starts[outward], segments.middles(segments.back[: len(stop)])
         end = segments.starts.searchsorted(stop[-1])

@@ -10,7 +10,7 @@ _BLANK = np.array([(0, 0, 0, 0, *[np.nan] * len(PROPERTY_UNITS))], dtype=CYCLE)
 
 
 def blank_cycles(loops: Loops) -> Cycles:
-    """A row for each loop, with where it lies and the conditions it met; every property is still unknown."""
+    """Make a table with a row for each loop: its place, load and temperature. The properties are NaN."""
     cycles = np.repeat(_BLANK, len(loops.first))
     samples, spans = loops.samples, (loops.first, loops.stop)
     counts = loops.stop - loops.first

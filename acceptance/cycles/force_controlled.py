@@ -97,7 +97,7 @@ def _resolution(values: Array) -> float:
 
 
 def _first_reach(driver: Array, values: Array, shares: Array) -> Array:
-    """`values` where the driver, on the way to its peak, first comes to each share of it."""
+    """Read `values` where the `driver` signal first reaches each share of its peak."""
     peak = int(np.argmax(driver))
     below = np.flatnonzero(driver[:peak] <= 0)
     start = int(below[-1]) if len(below) else 0

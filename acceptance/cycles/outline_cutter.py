@@ -37,7 +37,7 @@ class OutlineCutter:
         return self._row
 
     def feed(self, row: int, block: Samples) -> list[Loops]:
-        """The cycles that this gap-free block completes."""
+        """Take in a gap-free block, and return the cycles that it completes."""
         if row != self._next:
             self._held, self._row = [], row
         self._held.append(block)
@@ -58,7 +58,7 @@ class OutlineCutter:
         return []
 
     def _runs(self, ready: int) -> list[slice]:
-        """Neighbours that can be cut together."""
+        """Group neighbouring cycles that share a centre and a direction, so that they can be cut together."""
         own = self._outlines[self._done : ready]
         apart = own["rows"][1:, 0, 0] != own["rows"][:-1, 2, 0]
         for name in ("about_centre", "centre", "direction"):
@@ -135,7 +135,11 @@ def _changes(side: np.ndarray) -> Rows:
 
 
 def _past_centre(signal: Array, spans: Rows, side: int) -> Rows:
-    """A row of each turning point. That of a tiny cycle is sought, since noise may take others back."""
+    """Choose a row within each turning point that lies on this side of the centre.
+
+    It is the middle row. If noise has taken that across the centre, as in a tiny cycle, it is the extreme
+    one.
+    """
     rows = spans.sum(axis=1) // 2
     for place in np.flatnonzero(side * signal[np.minimum(rows, len(signal) - 1)] <= 0).tolist():
         rows[place] = _extreme(signal, spans[place], side)

@@ -65,9 +65,9 @@ class PartFinder:
     def __init__(
         self, channel: str, noise: float, before: str | None = None, after: str | None = None
     ) -> None:
-        """A move smaller than `noise` is ignored.
+        """Set up a finder that ignores moves smaller than `noise`.
 
-        `before` and `after` name the motion planned around the cycles.
+        `before` and `after` name the motion that is planned around the cycles.
         """
         self.parts: list[CyclePart] = []
         self._channel, self._noise, self._before, self._after = channel, noise, before, after

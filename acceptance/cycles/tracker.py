@@ -39,7 +39,7 @@ class CycleTracker:
         parts: PartFinder,
         centre: float,
     ) -> None:
-        """The first of `channels` is the one that is cut; a missing value in any of them is a gap."""
+        """Set up a tracker that cuts on the first of `channels`. A missing value in any of them is a gap."""
         self.channels, self.centre = channels, centre
         self._cutter, self._measure, self._parts = cutter, measure, parts
         self._row = 0
@@ -57,7 +57,7 @@ class CycleTracker:
         return sum(map(is_part_cycle, self.cycle_parts))
 
     def feed(self, block: Samples) -> Cycles:
-        """The cycles that end in this block, numbered on from the earlier ones."""
+        """Take in a block, and return the cycles that end in it, numbered on from the earlier ones."""
         found: list[Loops] = []
         if all(name in block for name in self.channels):
             for start, stop in finite_runs(block, self.channels):
@@ -66,7 +66,7 @@ class CycleTracker:
         return self._table(found)
 
     def finish(self) -> Cycles:
-        """The cycles that end with the record."""
+        """Return the cycles that end with the record."""
         return self._table(self._close(gap=False))
 
     def all_cycles(self, blocks: Iterable[Samples]) -> Cycles:

@@ -11,7 +11,7 @@ _SHORTFALL = 0.02  # of the amplitude
 
 
 def shortfall(amplitude: Array, gate: float) -> Array:
-    """How far from the centre a cycle may begin or end. For a tiny one, noise sets the measure."""
+    """How far from the centre a cycle may begin or end. For a tiny cycle, this depends on the noise."""
     return np.maximum(_SHORTFALL * amplitude, 0.4 * gate)
 
 

@@ -109,7 +109,10 @@ def _buckling(bearing: Bearing) -> DesignResults:
 
 
 def _stability_displacement(bearing: Bearing) -> float:
-    """Δ: a multiple of dt, the greater where earthquakes are rare."""
+    """Find the displacement Δ at which a bearing must be stable.
+
+    It is the total design displacement times a factor, which is greater where earthquakes are rare.
+    """
     total, _ = given(bearing, _TOTAL, _ZONE)
     limits = capacity_table().aashto
     quiet = (bearing.aashto.acceleration_coefficient or 0.0) <= limits.zone_2_acceleration

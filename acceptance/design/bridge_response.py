@@ -22,6 +22,8 @@ BRIDGE_KEYS = (
 
 @dataclass(frozen=True)
 class BridgeResponse:
+    """A bridge's displacement, period, damping and base shear in the design earthquake."""
+
     displacement: float
     period: float
     damping: float

@@ -113,7 +113,7 @@ def stiffness_ratio(bearing: Bearing) -> float | None:
 
 
 def loop_keys(bearing: Bearing) -> list[str]:
-    """What the project lacks for a loop from geometry."""
+    """List the project keys that are missing for a loop to be calculated from geometry."""
     keys = {
         "LRB": (*RUBBER, "lead_diameter"),
         "LNR": RUBBER,
@@ -128,7 +128,10 @@ def loop_keys(bearing: Bearing) -> list[str]:
 def _design_point(
     bearing: Bearing, displacement: float | None, load: float | None, point: Point | None
 ) -> Point:
-    """Where the design values hold. A project that does not say means the point asked about."""
+    """Find the amplitude and load at which the design values hold.
+
+    If the project does not say, they are taken to hold at those asked about.
+    """
     given_displacement, given_load = point or (None, None)
     return (
         given_displacement or find(bearing, sections.DISPLACEMENT) or displacement,

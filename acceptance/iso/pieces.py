@@ -126,7 +126,7 @@ def _short_of(kind: str, piece: Piece, bearing: Bearing) -> Iterator[str]:
 
 
 def spoils(earlier: TypeTest, later: TypeTest) -> bool:
-    """Whether one specimen cannot take the two tests in this order."""
+    """Whether the first test makes a specimen unfit for the second."""
     return earlier.spends or later.fresh
 
 

@@ -90,9 +90,10 @@ def _break(pull: Array, stretch: Array, floor: float) -> int | None:
 
 
 def find_yield(pull: Array, stretch: Array, thickness: float) -> Yield | None:
-    """Where the rising curve meets its initial line, shifted. None where it has no initial line.
+    """Find the yield point: where the rising curve meets its initial line, shifted.
 
-    The line is fitted over shares of the yield force itself, so the two are found in turn.
+    None if there is no initial line. The line is fitted over shares of the yield force itself, so the two are
+    found in turn.
     """
     method = iso_methods().tension
     start = int(np.flatnonzero(pull <= _TAUT * pull.max()).max(initial=0))

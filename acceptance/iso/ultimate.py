@@ -57,7 +57,10 @@ class Side:
         )
 
     def falls(self) -> tuple[Limit | None, float]:
-        """The first limit, and the greatest fall in force that the machine's slowing may explain."""
+        """Find where the specimen first gave way.
+
+        Also returns the greatest fall in force that the machine's slowing may explain.
+        """
         method, rows = iso_methods().ultimate, self.outward
         snapped = self._snap()
         if len(rows) <= _SPEED_ROWS or (snapped and snapped.distance <= self.clear):
@@ -67,7 +70,7 @@ class Side:
         noise = 1.48 * np.median(np.abs(np.diff(self.force[rows], 2))) / np.sqrt(6)
         fallen = (best > self.floor) & (best - force > np.maximum(method.fall * best, _NOISE * noise))
         fallen &= distance < (1 - method.tip) * distance[-1]
-        # A force that is back at its best within a short way was only disturbed.
+        # A force that is back at its greatest within a short way was only disturbed.
         again = np.searchsorted(best, best, "right").clip(max=len(best) - 1)
         dipped = distance[again] - distance[np.searchsorted(best, best)]
         fallen &= (best[again] == best) | (dipped > method.sudden_travel * distance[-1])
@@ -167,7 +170,7 @@ def _demanded(step: Step, distance: float, position: Array) -> float:
 
 
 def _furthest(position: Array) -> int:
-    """The row of the tip, and not of a spike."""
+    """Find the row of the greatest displacement, ignoring spikes."""
     start = max(int(np.argmax(despiked(np.abs(position)))) - 1, 0)
     return start + int(np.argmax(np.abs(position[start : start + 3])))
 

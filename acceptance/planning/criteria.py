@@ -32,11 +32,11 @@ def plan_criterion(
             return None
         unit, suits = PROPERTIES[measured].unit, PROPERTIES[measured].steps
     if rule.reduce == "change" and not kind.reduces:
-        sheet.fault(f"{where}.reduce", "only a property of the cycles has a change. Remove `reduce`.")
+        sheet.fault(f"{where}.reduce", '"change" is only for properties of cycles. Remove `reduce`.')
     if step.kind not in suits:
         sheet.fault(where, f"a {step.kind} step does not measure this. Move it to a {suits[0]} step.")
     if kind.needs_limit_step and not (step.capacity or step.to_failure):
-        sheet.fault(where, "its step tests no limit. Give the step `capacity` or `to_failure`.")
+        sheet.fault(where, "this check needs a step with `capacity` or `to_failure`. Add one of them.")
     if rule.reference_cycle is not None and rule.reduce != "change":
         sheet.fault(
             f"{where}.reference_cycle", 'is used only with reduce = "change". Add that, or remove it.'

@@ -26,7 +26,7 @@ class PlanningErrors:
         self.design_load: Terms | None = None
 
     def trial(self) -> "PlanningErrors":
-        """A copy with no faults, to work out something that the project is free to leave out."""
+        """Make a copy with no faults, to work out something that the project is free to leave out."""
         spare = PlanningErrors(self.values, self._bearing, self.system)
         spare.design_displacement, spare.design_load = self.design_displacement, self.design_load
         return spare

@@ -46,7 +46,7 @@ def plan_step(name: str, rule: StepRule, sheet: PlanningErrors, speed_waived: bo
     before, where = sheet.count, f"steps.{name}"
     numbers = _numbers(rule, sheet, where)
     if sheet.count == before:
-        _settle_motion(numbers, rule, sheet, where)
+        _derive_cycles_and_frequency(numbers, rule, sheet, where)
     validity = _validity(rule, numbers, sheet, f"{where}.validity")
     ageing = {
         key: sheet.number(getattr(rule.ageing, key), dimension, f"{where}.ageing.{key}")
@@ -86,7 +86,9 @@ def _numbers(rule: StepRule, sheet: PlanningErrors, where: str) -> dict[str, Any
     return numbers
 
 
-def _settle_motion(numbers: dict[str, Any], rule: StepRule, sheet: PlanningErrors, where: str) -> None:
+def _derive_cycles_and_frequency(
+    numbers: dict[str, Any], rule: StepRule, sheet: PlanningErrors, where: str
+) -> None:
     """Turn travel into cycles, and a period, a velocity or a cap on it into a frequency."""
     reach = velocity_factor(rule.waveform) * numbers.get("amplitude", 0.0)
     if "travel" in numbers:
@@ -131,7 +133,7 @@ def _window(rule: SpeedRule, tolerance: float, sheet: PlanningErrors, where: str
 
 def _contradiction(step: Step) -> str | None:
     if step.kind == "tension" and step.vertical_force >= 0:
-        return "a tension step pulls. Give a negative vertical_force."
+        return "tension is a negative force. Give a negative vertical_force."
     if step.to_failure and step.kind not in ("shear", "tension"):
         return f"a {step.kind} step cannot be taken to failure. Remove to_failure."
     if step.low_force is not None and step.high_force is not None and step.low_force >= step.high_force:

@@ -35,7 +35,10 @@ class Waivers:
 
     @property
     def idle(self) -> list[str]:
-        """The waivers for this procedure that match nothing in it. A project's others may be for another."""
+        """List the waivers for this procedure that match nothing in it.
+
+        A project's other waivers may be for another procedure.
+        """
         mine = [
             key
             for key in self._reasons

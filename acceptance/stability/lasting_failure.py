@@ -38,6 +38,7 @@ class LastingFailure:
         ]
 
     def feed(self, samples: Samples) -> None:
+        """Take in the next block of samples."""
         for follower in self._followers:
             follower.feed(samples)
 

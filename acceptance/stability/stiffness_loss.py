@@ -51,7 +51,10 @@ def examine_stiffness(halves: Sequence[HalfCycle], slider: bool) -> Stiffness:
 
 
 def _losses(halves: Sequence[HalfCycle], falls: list[list[Fall]], place: int) -> Iterator[StiffnessLoss]:
-    """Weigh one half cycle's falls against its neighbours. A passing disturbance does not recur."""
+    """Find one half cycle's losses of stiffness, by comparing its falls with its neighbours'.
+
+    A passing disturbance does not recur.
+    """
     half = halves[place]
     near = [other for other in range(max(place - 2, 0), min(place + 3, len(halves))) if other != place]
     same_side = [other for other in near if halves[other].side == half.side]
@@ -98,7 +101,7 @@ def _came_back(fall: Fall, half: HalfCycle, later: HalfCycle) -> bool:
 
 
 def _restoring_force(half: HalfCycle, falls: list[Fall], slider: bool) -> Array:
-    """The way out; or the mean of both ways, where friction or speed shapes it and cancels in the mean."""
+    """Choose the curve to judge: the way out, or the mean of both ways if that cancels friction or speed."""
     if slider or any(fall.cause == "speed" and fall.start < _LEVELS[-1] for fall in falls):
         return half.mean
     return half.loading

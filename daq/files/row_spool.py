@@ -23,6 +23,7 @@ class RowSpool:
         weakref.finalize(self, self._file.close)
 
     def append(self, rows: Array) -> None:
+        """Add rows at the end of the table."""
         size_limits.check_values((self.count + len(rows)) * self.width)
         self._file.seek(self.count * self.width * 8)
         self._file.write(np.ascontiguousarray(rows, dtype=np.float64).ravel().data)

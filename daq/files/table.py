@@ -40,6 +40,7 @@ class FileColumn:
 
     @property
     def heading(self) -> str:
+        """The column's name with its unit, as in "Force (kN)"."""
         return f"{self.name} ({self.unit})".strip() if self.unit else self.name
 
     def code(self, label: str) -> float:

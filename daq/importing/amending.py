@@ -116,7 +116,7 @@ class AmendmentTrial:
         return list_runs(self._store, id=self._run.id)[0].plan_hash
 
     def _declare(self) -> Declarations:
-        """All that is declared once the amendment is made."""
+        """Work out all the declarations that apply once the amendment is made."""
         run, system = self._run, self._setup.project.units
         merged = {step: dict(values) for step, values in run.declarations.items()}
         changed: dict[str, dict[str, float | None]] = {}
@@ -198,7 +198,7 @@ class AmendmentTrial:
     def _originals(
         self, readings: list[dict[str, Any]]
     ) -> tuple[list[StepFile], Callable[[Path], Reading], set[str]]:
-        """The run's files, written out again, each with the flags that it was read with and the new ones."""
+        """Write out the run's stored files again, each with its earlier flags and the new ones."""
         new, chosen = self._asked.reread or Reading(), self._asked.only
         files: dict[StepFile, None] = {}
         flags: dict[Path, Reading] = {}
@@ -224,7 +224,7 @@ class AmendmentTrial:
     def _changed_steps(
         self, gathered: GatheredImport, hashes: dict[Path, str], readings: list[dict[str, Any]]
     ) -> set[str]:
-        """The steps whose files, rows or columns differ from the record's. Each is put into words."""
+        """Find the steps whose files, rows or columns differ from the record's, and describe each change."""
         changed = set()
         for step in gathered.recorded:
             parts = [part for part in gathered.parts if part.step == step]

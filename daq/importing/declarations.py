@@ -131,7 +131,7 @@ def split_declaration(text: str, plan: Plan | None) -> tuple[str, str, str]:
 
 
 def by_step(declarations: Declarations, plan: Plan) -> dict[str, dict[str, float]]:
-    """What holds for each step: its own values, and else the whole run's."""
+    """Give each step its declared values: its own, or else those of the whole run."""
     return {step.id: declarations.get("", {}) | declarations.get(step.id, {}) for step in plan.steps}
 
 

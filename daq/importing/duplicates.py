@@ -26,13 +26,18 @@ _PAIRS = (("shear_force", "shear_displacement"), ("vertical_force", "vertical_di
 
 
 def warn_of_duplicates(store: Store, run: Run, evaluation: Evaluation) -> list[str]:
-    """Both runs get the warning, and no verdict changes. Returns the other runs that had none before."""
+    """Record a warning on this run and on each other run that holds the same data.
+
+    No verdict changes. Returns the other runs that had no such warning before.
+    """
     twins: dict[str, dict[tuple[str, str], None]] = {}
     reader = cache(partial(sample_reader, store))
     readings = current_readings(store, run.id)
     for step in evaluation.steps:
         own_readings = [one for one in readings if one["step"] == step.id]
-        for other, other_step in islice(_twins(store, run, step, own_readings, reader), _MOST_NAMED):
+        for other, other_step in islice(
+            _same_data_elsewhere(store, run, step, own_readings, reader), _MOST_NAMED
+        ):
             if other != run.id or (other_step, step.id) not in twins.get(run.id, ()):
                 twins.setdefault(other, {})[step.id, other_step] = None
     if not twins:
@@ -75,14 +80,14 @@ def _warn(store: Store, run: str, steps: list[str], other: str, other_steps: lis
         add_event(store, run, "warning", {"text": text})
 
 
-def _twins(
+def _same_data_elsewhere(
     store: Store,
     run: Run,
     step: StepResult,
     readings: list[dict[str, Any]],
     reader: Callable[[str], SampleReader],
 ) -> Iterator[tuple[str, str]]:
-    """Each run and step that holds the same data as this step, and is worth a warning."""
+    """Find the other runs and steps that hold the same data as this step, and are worth a warning."""
     seen = {(run.id, step.id)}
     origins = {reading["origin"] for reading in readings}
     if len(origins) < len(readings):
@@ -119,7 +124,10 @@ def _twins(
 
 
 def _worth_a_warning(store: Store, run: Run, other_id: str) -> bool:
-    """A void run is no mix-up any more, and one bearing's record may serve it under two procedures."""
+    """Whether it is suspicious that another run holds the same data.
+
+    It is not if that run is void, or is a real run of the same bearing, as under a second procedure.
+    """
     (other,) = list_runs(store, id=other_id)
     same_bearing = other.project == run.setup.project.name and serial_keys_of(other) == serial_keys_of(
         run.setup
@@ -130,7 +138,10 @@ def _worth_a_warning(store: Store, run: Run, other_id: str) -> bool:
 
 
 def _like_cycles(store: Store, run: str, step: StepResult) -> Iterator[_Search]:
-    """The first, middle and last cycle are looked for, so a copy with its ends trimmed is found too."""
+    """Look for this step's first, middle and last cycle in other runs.
+
+    So a copy with its ends trimmed is found too.
+    """
     for cycle in step.cycles[sorted({0, len(step.cycles) // 2, len(step.cycles) - 1})]:
         own = SamplePlace(run, step.id, int(cycle["first"]))
         yield own, int(cycle["samples"]) - 1, with_like_cycle(store, cycle, _SLACK)
@@ -169,7 +180,10 @@ def _rows(samples: Iterator[Samples], start: int, count: int) -> Samples:
 
 
 def _alike(ours: Array, theirs: Array) -> bool:
-    """Equal but for an offset and the coarser one's rounding. Two tests differ by their noise at least."""
+    """Whether two signals are equal apart from an offset and rounding.
+
+    Two separate tests differ by their noise at least.
+    """
     if len(ours) != len(theirs):
         return False
     span, apart = float(np.ptp(ours)), float(np.ptp(ours - theirs))

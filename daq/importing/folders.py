@@ -42,7 +42,7 @@ def records_in(folder: Path, plan: Plan | None = None) -> list[Path]:
 
 
 def serial_and_step(name: str, steps: Iterable[str]) -> tuple[str, str | None]:
-    """What stands before the step in a name such as "P-001_seismic-2_3", and the step."""
+    """Split a name such as "P-001_seismic-2_3" into the text before the step, and the step."""
     for step in sorted(steps, key=len, reverse=True):
         pattern = rf"(?:(.*?)[\s_.-]+)?{re.escape(step)}(?:[\s_.(-]+\d+\)?)?"
         if match := re.fullmatch(pattern, name, re.IGNORECASE):
@@ -55,12 +55,15 @@ def _named(path: Path, plan: Plan) -> tuple[str, str | None]:
 
 
 def bearing_files(folder: Path, plan: Plan) -> list[StepFile]:
-    """A folder that holds one bearing's files."""
+    """List the files in a folder that holds one bearing's, each with its step."""
     return [(_named(path, plan)[1], path) for path in records_in(folder, plan)]
 
 
 def files_by_serial(folder: Path, plan: Plan) -> dict[str, list[StepFile]]:
-    """A folder with files named SERIAL_STEP or SERIAL, or with a folder for each serial."""
+    """Group a folder's files by serial number.
+
+    They are named SERIAL_STEP or SERIAL, or lie in a folder for each serial number.
+    """
     found = {path.name: bearing_files(path, plan) for path in _entries(folder) if path.is_dir()}
     has_folders = bool(found)
     loose = not found or any(path.suffix.lower() in SUFFIXES for path in _entries(folder))

@@ -95,7 +95,7 @@ def record_witnessed(recorder: Recorder, steps: Iterable[str]) -> None:
 
 
 def describe(part: FilePart) -> dict[str, Any]:
-    """What was read as what, and which rows went to the step."""
+    """Describe a part as JSON: its step, file and rows, and which columns were read as which channels."""
     return {
         "step": part.step,
         "file": part.path.name if is_packed(part.path) else str(part.path),

@@ -77,7 +77,7 @@ def split_sequence(
 
 
 def _as_tested(step: Step, cycles: Cycles) -> Step:
-    """The step at the first of its allowed amplitudes that the record has enough cycles of."""
+    """Choose among a step's allowed amplitudes: the first of which the record has enough cycles."""
     for one in (step, *step.alternatives) if step.alternatives else ():
         fits = np.abs(cycles["amplitude"] / (one.amplitude or np.inf) - 1) <= AMPLITUDE
         if fits.sum() >= (one.cycles or 1):
@@ -86,7 +86,11 @@ def _as_tested(step: Step, cycles: Cycles) -> Step:
 
 
 def _counts_from_its_start(step: Step) -> bool:
-    """Whether a step takes the cycles that began it wrongly. Under force control, any test looks like one."""
+    """Whether a step includes first cycles that had the wrong amplitude or load.
+
+    A force-controlled step does so only if a check names its cycles, since any other test could look like its
+    start.
+    """
     return step.kind != "shear-force" or any(criterion.cycles for criterion in step.criteria)
 
 
@@ -98,7 +102,7 @@ def _outside(cycles: Cycles, spans: dict[str, Span]) -> np.ndarray:
 
 
 def _forced(record: Record, step: Step, cycles: Cycles, count: int, taken: dict[str, Span]) -> Span | None:
-    """The first free run of cycles at the step's force that is long enough to be no coincidence."""
+    """Find a force-controlled step: the first free cycles at its force that are too many to be chance."""
     amplitudes, planned = controlled_amplitudes(cycles, step)
     fits = (np.abs(amplitudes - planned) <= AMPLITUDE * planned) & _outside(cycles, taken)
     for start, stop in np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2).tolist():
@@ -121,7 +125,10 @@ def _back_to_unloaded(record: Record, first: int, reach: int, amplitude: float) 
 
 
 def _sheared(cycles: Cycles, steps: list[Step], design_load: float) -> dict[str, Span]:
-    """Runs of like cycles are lined up with runs of like steps, so a missing step shifts no other."""
+    """Find the shear steps, by matching groups of like cycles to groups of like steps.
+
+    So a missing step does not shift the others.
+    """
     if not steps or not len(cycles):
         return {}
     loaded = bool(np.isfinite(cycles["vertical_force"]).any())
@@ -161,7 +168,10 @@ def _nearest_levels(cycles: Cycles, planned: list[tuple[float, float]], design_l
 
 
 def _share(cycles: Cycles, steps: list[Step]) -> Iterator[tuple[str, Span]]:
-    """Each step takes its planned cycles, and spare ones up to a rest. The last takes all that are left."""
+    """Divide a group of like cycles among its steps.
+
+    Each takes its planned cycles, and any spare ones up to a rest. The last takes all that are left.
+    """
     for place, step in enumerate(steps):
         count, later = step.cycles or 0, sum(one.cycles or 0 for one in steps[place + 1 :])
         rests = np.flatnonzero(after_rest(cycles)[count : max(len(cycles) - later + 1, 0)])
@@ -172,7 +182,10 @@ def _share(cycles: Cycles, steps: list[Step]) -> Iterator[tuple[str, Span]]:
 
 
 def _held(record: Record, step: Step, taken: dict[str, Span]) -> Span | None:
-    """The longest stretch at the step's load in which no other step lies. A pull counts from its start."""
+    """Find a held load: the longest stretch at the step's load in which no other step lies.
+
+    A pull counts from its start.
+    """
     share = 0.02 if step.kind == "tension" else _HELD
     best, since, row, was_held = (0, 0), 0, 0, False
     for block in record.read():

@@ -44,7 +44,7 @@ def after_rest(cycles: Cycles) -> NDArray[np.bool_]:
 def with_missed_cycles(
     spans: dict[str, Span], step: Step, cycles: Cycles, steps: list[Step]
 ) -> dict[str, Span]:
-    """Spans that change when the step takes the cycles that began it at a wrong amplitude or load."""
+    """Extend steps back over first cycles that had a wrong amplitude or load. Returns the changed spans."""
     start, stop = spans[step.id]
     own = int(within(cycles, spans[step.id]).argmax())
     earlier = [one for one in steps if one.id in spans and spans[one.id][0] < start]

@@ -28,10 +28,12 @@ class Player(Protocol):
 
     rig: Rig
 
-    def play(self, blocks: Iterable[Samples]) -> None: ...
+    def play(self, blocks: Iterable[Samples]) -> None:
+        """Load the samples that the next scan is to read."""
 
     @property
-    def playing(self) -> bool: ...
+    def playing(self) -> bool:
+        """Whether any of the loaded samples are still to be read."""
 
 
 def replay_setup(original: Run, operator: str | None) -> Setup:
@@ -40,6 +42,7 @@ def replay_setup(original: Run, operator: str | None) -> Setup:
 
 
 def channels_of(segment: Segment) -> set[str]:
+    """The channels that a segment recorded."""
     return {source.measures for source in segment.conversion.sources.values()}
 
 

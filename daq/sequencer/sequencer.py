@@ -1,4 +1,4 @@
-"""One session at the machine: some steps of a run, in order, and an end on record whatever happens."""
+"""Run some steps of a run at the machine, in order, and record how they ended, whatever happens."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -122,7 +122,10 @@ class Sequencer:
             return stop_safely(self._monitor, self._rig, self._setup, self._clock, self._listener)
 
     def _await_storage(self) -> None:
-        """Load no specimen while nothing can be stored. The machine is unloaded, and is watched meanwhile."""
+        """Wait until all samples are stored, and trip if they cannot be.
+
+        No specimen is loaded while nothing can be stored. The machine is watched meanwhile.
+        """
         while self._recorder.pending(_STORAGE_LOOK):
             self._monitor.look()
         if not self._recorder.stored:

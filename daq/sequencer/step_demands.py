@@ -95,7 +95,7 @@ def handling_velocity(rig: Rig) -> float:
 
 
 def waits(step: Step) -> dict[str, float]:
-    """The time that the specimen spends away from the test first."""
+    """The seconds of conditioning and of oven ageing that come before a step."""
     return {"conditioning": step.conditioning or 0.0, "ageing": step.ageing.duration if step.ageing else 0.0}
 
 

@@ -53,7 +53,7 @@ class ChainWriter:
         self._segment: Event | None = None
 
     def write(self, rows: Sequence[NewRow]) -> None:
-        """Write all or none, in one transaction or in the caller's."""
+        """Write all of these rows or none, in one transaction or in the caller's."""
         blocks, digest, segment = self._blocks, self._hash, self._segment
         with self._store.transaction():
             for row in rows:

@@ -1,4 +1,4 @@
-"""Opening the database, and writing to it one at a time."""
+"""Open the database, and let only one connection write at a time."""
 
 import os
 import sqlite3
@@ -24,7 +24,10 @@ def is_read_only(database: Path) -> bool:
 
 
 def file_uri(path: Path) -> str:
-    """SQLite takes no host name in a URI, so a Windows share is written as a path with two more slashes."""
+    """Write a file's path as a URI for SQLite.
+
+    SQLite takes no host name, so a Windows share is written as a path with two more slashes.
+    """
     name = quote(os.fsencode(path.absolute().as_posix()), safe="/:")
     return f"file://{name}" if name.startswith("/") else f"file:///{name}"
 
@@ -48,7 +51,10 @@ class Store:
     """One connection, for one thread at a time. Opening another is cheap."""
 
     def __init__(self, path: Path, create: bool = False, samples_from: str | None = None) -> None:
-        """`samples_from` is the URI of the database that a working copy was made of. See `working_copy`."""
+        """Open a connection.
+
+        `samples_from` is the URI of the database that a working copy was made of. See `working_copy`.
+        """
         if not create and not path.is_file():
             raise InputError(f"There is no run database at {path}. Name the lab's folder with --lab.")
         if path.is_file() and is_read_only(path):
@@ -92,12 +98,12 @@ class Store:
                     schema.migrate(self.connection)
 
     def lock(self, name: str) -> BaseFileLock:
-        """The system frees it when its process dies."""
+        """Make a named lock between processes. The system frees it when its process dies."""
         return FileLock(self._locks / f"{name}.lock", thread_local=False)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing; one that is opened within another joins it.
+        """Commit all that is written within, or nothing. A transaction within another joins it.
 
         The lock also covers the checkpoint that a commit may run: before 3.51.3, SQLite can corrupt a WAL
         database when two connections write or checkpoint at once.
@@ -120,7 +126,7 @@ class Store:
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        """Whatever is written within is undone at the end."""
+        """Open a transaction that is always rolled back at the end."""
         with self.transaction():
             self.connection.execute("SAVEPOINT trial")
             yield
@@ -128,7 +134,7 @@ class Store:
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """Every query within sees the database as it was at one moment. Write nothing within it."""
+        """Let every query within see the database as it was at one moment. Write nothing within it."""
         self.connection.execute("SAVEPOINT snapshot")
         try:
             yield
@@ -139,7 +145,7 @@ class Store:
         return self.connection.execute(sql, parameters).fetchall()
 
     def one(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
-        """The first row, or None."""
+        """Run a query, and return its first row or None."""
         return next(iter(self.query(sql, parameters)), None)
 
     def close(self) -> None:

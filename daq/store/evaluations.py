@@ -51,7 +51,10 @@ def _dump(source: object, types: dict[str, Any]) -> dict[str, Any]:
 
 
 def _load(data: dict[str, Any], types: dict[str, Any]) -> dict[str, Any]:
-    """A field that an older release did not store keeps its default."""
+    """Validate the stored fields of a result.
+
+    A field that an older release did not store is left out, and so keeps its default.
+    """
     return {name: _adapter(kind).validate_python(data[name]) for name, kind in types.items() if name in data}
 
 
@@ -114,7 +117,7 @@ def _insert(store: Store, table: str, names: Sequence[str], rows: list[Any]) -> 
 
 
 def list_evaluations(store: Store, run: str) -> list[EvaluationEntry]:
-    """Oldest first."""
+    """List a run's stored evaluations, oldest first."""
     rows = store.query(
         """SELECT v.number, v.time, software, coalesce(json_extract(details, '$.method'), 1),
             verdict, last_event, hash
@@ -126,7 +129,7 @@ def list_evaluations(store: Store, run: str) -> list[EvaluationEntry]:
 
 
 def current_evaluation(store: Store, run: str) -> int | None:
-    """The latest one's number, unless something that bears on the verdict has happened since."""
+    """Return the latest evaluation's number, or None if something has since happened that affects it."""
     number: int | None = (store.one("SELECT evaluation FROM current_runs WHERE id = ?", [run]) or [None])[0]
     return number
 

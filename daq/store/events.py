@@ -10,11 +10,13 @@ from daq.store.database import Store
 from daq.store.hashes import link
 from daq.store.run_index import AUDIT_BATCH, index_audit_trail, index_event
 
-LAB = ""  # stands for the run in events that concern the whole lab
+LAB = ""  # in place of a run's id, for events that concern the whole lab
 
 
 @dataclass(frozen=True)
 class Event:
+    """One entry in the journal of a run or of the lab."""
+
     run: str
     number: int
     time: datetime
@@ -49,7 +51,7 @@ def add_event(
 
 
 def first_hash(store: Store, run: str) -> str:
-    """Where a run's two chains begin."""
+    """The hash from which a run's two chains, of events and of blocks, begin."""
     return "" if run == LAB else str(store.one("SELECT hash FROM runs WHERE id = ?", [run])[0])
 
 

@@ -30,7 +30,10 @@ class Recorder:
     """
 
     def __init__(self, store: Store, run: str, setup: Setup | None = None, inline: bool = False) -> None:
-        """With `inline` there is no thread: rows are written at once, in the caller's transaction if any."""
+        """Open a run for recording.
+
+        With `inline` there is no thread: rows are written at once, in the caller's transaction if any.
+        """
         self.id, self._store = run, store
         self._lock = store.lock(run)
         try:
@@ -138,7 +141,7 @@ class Recorder:
         return "The disk has stopped taking samples." if self._writer.stalled else None
 
     def pending(self, timeout: float) -> bool:
-        """Wait so long at most for all to be committed, and tell whether it is worth waiting longer."""
+        """Wait a limited time for all rows to be committed. Returns whether it is worth waiting longer."""
         if self._writer is None or self._writer.wait(timeout):
             return False
         failure = self._writer.failure

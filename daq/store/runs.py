@@ -63,7 +63,7 @@ def new_run_id(store: Store) -> str:
 
 
 def plan_hash(plan: Plan) -> str:
-    """Of the loading and the limits; not of the wording, nor of what only concerns the lot."""
+    """Hash a plan's loading and limits. Its wording, and what concerns only the lot, are left out."""
     beside = {"procedure", "bearing", "standard", "lot", "comparisons", "waivers", "notes"}
     beside |= {"other_types", "transcription", "not_covered"}
     # Without defaults, so that a field added by a later release leaves the hash as it was.
@@ -102,7 +102,7 @@ def record_end(store: Store, run: str, state: State, reason: str | None) -> None
 
 
 def find_run(store: Store, text: str) -> str:
-    """The id of the run meant by a whole id, its last six letters, or "last"."""
+    """Find a run's id from the whole id, its last six letters, or "last"."""
     if text == "last":
         rows = store.query("SELECT id FROM runs ORDER BY started DESC LIMIT 1")
     else:
@@ -115,7 +115,10 @@ def find_run(store: Store, text: str) -> str:
 
 
 def open_state(store: Store, run: str) -> State:
-    """Of a run with no end on record: its recorder holds a lock for as long as it lives."""
+    """Tell whether a run with no end on record is running or was interrupted.
+
+    Its recorder holds a lock for as long as it lives.
+    """
     try:
         with store.lock(run).acquire(timeout=0.02, poll_interval=0.005):
             # It may have ended between the caller's look and this one.
@@ -257,7 +260,7 @@ def _amendment(event: Event) -> Amendment:
 
 
 def _declarations(events: list[Event]) -> Declarations:
-    """Later values replace earlier ones, and null takes one back."""
+    """Merge a run's declarations. Later values replace earlier ones, and null removes one."""
     declarations: Declarations = {}
     for event in events:
         for step, values in event.data.get("declared", {}).items():

@@ -70,7 +70,10 @@ def _has_log(database: Path) -> bool:
 
 
 def _reading_uri(database: Path) -> str:
-    """With no log to read, `immutable` keeps SQLite from making files beside the database."""
+    """Make the URI that opens a database for reading only.
+
+    If it has no log to read, `immutable` keeps SQLite from making files beside it.
+    """
     return file_uri(database) + ("?mode=ro" if _has_log(database) else "?mode=ro&immutable=1")
 
 

@@ -181,7 +181,7 @@ class Generator:
         self._link.close()
 
     def _survey(self, output: _Output) -> None:
-        """Take over whatever level an earlier program has left, changing no voltage."""
+        """Read and adopt the level that an earlier program has left on a channel, changing no voltage."""
         source = f"SOUR{output.number}"
         # Set for 50 ohms, it would put out twice the voltage that it shows; set for Vrms, 2.83 times.
         self._link.write(f"OUTP{output.number}:LOAD INF", f"{source}:VOLT:UNIT VPP")

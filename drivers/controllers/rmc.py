@@ -25,7 +25,10 @@ _MOST_CYCLES = 16_000_000
 
 
 class Rmc:
-    """Sends one finite command at a time. It latches faults itself, since a motion command clears them."""
+    """Drives a Delta RMC, one finite command at a time.
+
+    It latches faults itself, since a motion command clears them in the controller.
+    """
 
     class Settings(ModbusSettings):
         model: Literal["RMC75E", "RMC150E"] = Field(description="The controller's model.")

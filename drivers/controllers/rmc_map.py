@@ -1,4 +1,4 @@
-"""Where a Delta RMC75E or RMC150E keeps things, and what it calls them."""
+"""The register addresses, commands and status bits of a Delta RMC75E or RMC150E."""
 
 from enum import IntEnum
 

@@ -165,7 +165,7 @@ class Daq970a:
         return RawBlock(self._sensors, times, self._skew, mark_overloads(sweeps[:, :, 0].T), lost)
 
     def _parse(self, text: bytes) -> Array:
-        """Rows of value, time and channel."""
+        """Parse the scanner's readings into rows of value, time and channel."""
         try:
             return np.array(list(map(float, text.split(b","))) if text else []).reshape(-1, 3)
         except ValueError:
@@ -191,6 +191,9 @@ class Daq970a:
         return sweeps
 
     def _measure_skew(self, stamped: Array) -> Array:
-        """Timestamps are too coarse for the skew, so they only confirm the module's known pace."""
+        """Find how long after a sweep's start each channel is read.
+
+        The timestamps are coarse, so the module's known speed is used wherever they agree with it.
+        """
         nominal = np.arange(len(stamped)) / self._speed
         return nominal if np.abs(stamped - nominal).max() <= _TICK else stamped

@@ -66,7 +66,7 @@ class Stream:
             self._add(self._skip(scans, skipped) if status == _RECOVERED else scans)
 
     def _count_packet(self, number: int, scans: int) -> None:
-        """A packet number that is skipped is a gap of one packet's scans."""
+        """Check a packet's number. Each number that is skipped is a gap of one packet's scans."""
         step = 1 if self._packet is None else (number - self._packet) & 0xFFFF
         self._packet, self._packet_scans = number, max(self._packet_scans, scans)
         if step > 0x8000:

@@ -39,7 +39,7 @@ class TappedChannel:
         return call
 
     def unary_stream(self, *_: object, **__: object) -> None:
-        """Events are not used."""
+        """Do nothing: Isoproof uses none of NI's streaming calls, which carry events."""
 
     def close(self) -> None:
         channel, self._channel = self._channel, None

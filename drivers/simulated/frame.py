@@ -66,7 +66,7 @@ class MachineEffects:
         return cls(**dict(map(_read, texts)))
 
     def stated(self, forces: MachineForces) -> MachineForces:
-        """A rig file's `[machine]` table, with the effects added that a lab would know."""
+        """Add to a rig file's `[machine]` table those effects that a lab would know."""
         known = {
             "friction_force": self.machine_friction,
             "friction_coefficient": self.machine_friction_coefficient,
@@ -215,7 +215,10 @@ class Frame:
         return read
 
     def _vibration(self, time: Array, force: Array) -> Array:
-        """Each change of force sets the platen swinging on the load cell, like a mass on a spring."""
+        """Calculate the ringing in the force.
+
+        Each change of force sets the platen swinging on the load cell, like a mass on a spring.
+        """
         pole = 2 * np.pi * self._effects.ringing * complex(-_RINGING_DAMPING, 1.0)
         turn = pole * np.maximum(np.diff(time, prepend=self.now), 1e-9)
         kicks = np.diff(force, prepend=self.state["shear_force"]) * np.expm1(turn) / turn

@@ -62,7 +62,7 @@ class Size:
     travel: float
 
     def axes(self) -> dict[str, Any]:
-        """As in a rig file."""
+        """The limits as the axis tables of a rig file."""
         return {
             "shear": {
                 "stroke": f"{self.stroke:g} mm",

@@ -105,7 +105,7 @@ class SimulatedMachine:
 
     @property
     def transducers(self) -> Mapping[str, Transducer]:
-        """By the sensor's name in the rig."""
+        """The simulated sensors, by their names in the rig."""
         return {transducer.name: transducer for transducer in self._transducers}
 
     def perform(self, step: Step) -> None:
@@ -115,7 +115,7 @@ class SimulatedMachine:
             self.clock.advance(self._frame.now)
 
     def inject(self, kind: str, at: float = 0.0, target: str | None = None, on_command: bool = False) -> None:
-        """Have one of FAULTS strike at a simulated moment; a line fault strikes the first reply after it."""
+        """Cause one of FAULTS at a simulated time. A line fault affects the first reply after that time."""
         with self.clock.lock:
             strike = self._fault(kind, target, on_command)
 
@@ -150,7 +150,7 @@ class SimulatedMachine:
 
     @property
     def fired(self) -> list[str]:
-        """The faults that have struck."""
+        """The injected faults that have happened."""
         return self._fired + [kind for server in self._bench.servers.values() for kind in server.struck]
 
     @property
@@ -165,7 +165,7 @@ class SimulatedMachine:
 
     @property
     def simulators(self) -> Mapping[str, Any]:
-        """By the instrument's name in the rig."""
+        """The simulated instruments, by their names in the rig."""
         return self._bench.devices
 
     @property

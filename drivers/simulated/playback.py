@@ -114,12 +114,16 @@ class PlaybackMachine:
         self._server.close()
 
     def play(self, blocks: Iterable[Samples]) -> None:
-        """What the next scan is to read. Ask `playing` before each read: that draws the blocks."""
+        """Load the samples that the next scan is to read.
+
+        Check `playing` before each read, because that fetches the blocks.
+        """
         with self._lock:
             self._tape.load(blocks)
 
     @property
     def playing(self) -> bool:
+        """Fetch more samples if need be, and tell whether any are left to play."""
         # Blocks are drawn here, not by the server, because a database connection belongs to one thread.
         with self._lock:
             return self._tape.remains()

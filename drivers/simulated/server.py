@@ -16,14 +16,17 @@ class Device(Protocol):
     def split(self, received: bytes) -> int:
         """The length of the first whole request; 0 while there is none."""
 
-    def answer(self, request: bytes) -> bytes: ...
+    def answer(self, request: bytes) -> bytes:
+        """Obey one request, and return the reply."""
 
     def refuse(self, request: bytes) -> bytes:
         """Report an error in place of obeying."""
 
-    def garble(self, reply: bytes) -> bytes: ...
+    def garble(self, reply: bytes) -> bytes:
+        """Spoil a reply, as a bad line would."""
 
-    def moves(self, request: bytes) -> bool: ...
+    def moves(self, request: bytes) -> bool:
+        """Whether a request would move the machine."""
 
 
 class LineFault(NamedTuple):

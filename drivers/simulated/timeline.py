@@ -18,7 +18,7 @@ from drivers.simulated.sensors import TimedScan
 
 SHORT_BLOCK = 0.1  # s
 _LONGEST_BLOCK = 2000  # sweeps
-_LONGEST_RUN = 20_000  # moments in one piece of arithmetic
+_LONGEST_RUN = 20_000  # time steps that are calculated at once
 _POINTS_PER_CYCLE = 48  # of the physics, where no scan supplies enough
 _UNATTENDED = 3  # status requests in a row
 
@@ -31,6 +31,7 @@ class Pace:
         self.restart(0.0)
 
     def restart(self, now: float) -> None:
+        """Count the pace from this simulated time."""
         self._from, self._at = now, time.perf_counter()
 
     def reached(self) -> float:
@@ -101,7 +102,7 @@ class Timeline(Clock):
             self.advance(scan.end_of(allowed))
 
     def poll(self) -> None:
-        """The controller is asked its status. If no one reads the sensors, that has to move time on."""
+        """Note a request for the controller's status, and advance the time if nothing reads the sensors."""
         self._polls += 1
         if self._polls > _UNATTENDED and not self.free_running and (self.frame.moving() or self.short_blocks):
             step = SHORT_BLOCK if self.short_blocks else 0.01 * 1.5 ** min(self._polls, 13)

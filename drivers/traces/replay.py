@@ -49,7 +49,7 @@ class _Player(Tap, Clock):
         return self._now
 
     def sleep(self, duration: float) -> None:
-        """The recorded readings of the clock include the wait."""
+        """Do nothing: the recorded readings of the clock include the wait."""
 
     def exchange(self, kind: str, sent: bytes, action: Callable[[], bytes]) -> bytes:
         entry = self._operations.popleft() if self._operations else {"kind": "nothing more"}

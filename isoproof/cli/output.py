@@ -17,6 +17,7 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def print_json(document: object) -> None:
+    """Print a document as JSON on one line. NaN and infinities are refused, since JSON has none."""
     print(json.dumps(document, allow_nan=False))
 
 
@@ -52,10 +53,12 @@ def remark(text: str, style: str | None = None, stderr: bool = False) -> None:
 
 
 def warn(text: str, stderr: bool = False) -> None:
+    """Print a text as a warning."""
     remark(f"Warning: {text}", "yellow", stderr)
 
 
 def print_written(paths: Iterable[Path]) -> None:
+    """Print the path of each file that was written."""
     for path in paths:
         say(f"Written: {path}")
 

@@ -40,6 +40,7 @@ class FileAnalysis:
 
     @property
     def warnings(self) -> list[str]:
+        """All the warnings about the file, its reading and its cycles."""
         warnings = [*self.record.warnings, *self.analysis.warnings]
         if self.origin:
             warnings.insert(0, f"This file was exported from a {self.origin} run. No bearing was tested.")

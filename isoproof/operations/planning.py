@@ -1,4 +1,4 @@
-"""From the names that a user gives to a plan."""
+"""Make a plan from the names that a user gives, and check serial numbers and reasons."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a batch has worked out about the whole lab, so that each of its runs need not read every other."""
+"""Cache queries about the whole lab during a batch, so that each run need not read every other."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar

@@ -1,4 +1,4 @@
-"""Readings that are saved under a name, one for each of the lab's machines."""
+"""Save and load profiles: the flags that say how one machine's files are read."""
 
 import re
 from pathlib import Path

@@ -22,6 +22,7 @@ def find_runs(lab: Lab, **equal: str | None) -> list[RunSummary]:
 
 
 def summary_json(summary: RunSummary) -> dict[str, Any]:
+    """A run's row in a list, as JSON."""
     names = (
         "serial",
         "project",
@@ -44,6 +45,7 @@ def summary_json(summary: RunSummary) -> dict[str, Any]:
 
 
 def run_json(run: Run, evaluation: Evaluation) -> dict[str, Any]:
+    """A run with its verdict, steps and checks, as JSON."""
     setup = run.setup
     return {
         "run": run.id,
@@ -74,6 +76,7 @@ def run_json(run: Run, evaluation: Evaluation) -> dict[str, Any]:
 
 
 def concessions_json(concessions: Iterable[Concession]) -> list[dict[str, Any]]:
+    """A run's concessions as JSON."""
     return [asdict(one) | {"time": one.time.isoformat()} for one in concessions]
 
 
@@ -85,6 +88,7 @@ def query(lab: Lab, sql: str) -> list[dict[str, Any]]:
 
 
 def check_json(check: Check) -> dict[str, Any]:
+    """A check with its margin, as JSON."""
     return vars(check) | {"margin": check.margin}
 
 

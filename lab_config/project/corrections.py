@@ -36,7 +36,9 @@ class Curve(Model):
         if sum(form is not None for form in (self.table, self.polynomial, self.exponential)) != 1:
             raise ValueError("give exactly one of table, polynomial and exponential.")
         if self.table is None and self.valid is None:
-            raise ValueError("a formula is never extrapolated. Add valid = [low, high], in degC or Hz.")
+            raise ValueError(
+                "a formula needs the range in which it holds. Add valid = [low, high], in degC or Hz."
+            )
         places = [x for x, _ in self.table or []]
         if places != sorted(set(places)):
             raise ValueError("the table is out of order. List its rows by rising temperature or frequency.")

@@ -1,4 +1,4 @@
-"""Loads and displacements that no one code owns. Any procedure may use them, as `demands.NAME`."""
+"""Loads and displacements that several design codes share. A procedure names them as `demands.NAME`."""
 
 from typing import Self
 

@@ -35,7 +35,7 @@ class Tension(Model):
     @model_validator(mode="after")
     def _pull_can_show_the_limits(self) -> Self:
         if self.pull <= max(self.yield_force, self.break_force or 0.0):
-            raise ValueError("pull could not show that the limits are met. Give more than either.")
+            raise ValueError("pull must be greater than yield_force and break_force. Give a greater pull.")
         return self
 
 

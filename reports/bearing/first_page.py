@@ -65,7 +65,7 @@ def front(report: BearingReportData) -> list[Block]:
 
 
 def objections(report: BearingReportData) -> list[str]:
-    """What speaks against the bearing from outside this run's own results."""
+    """Word the reasons against the bearing that come from outside this run's own results."""
     run = report.run
     lines = [] if run.voided is None else [f"Voided: {run.voided}"]
     lines += report.objections
@@ -114,7 +114,7 @@ def _test(report: BearingReportData) -> Fields:
 
 
 def _lot(report: BearingReportData) -> Cell | None:
-    """Only the lot's own issued certificate can say that the lot is accepted."""
+    """Make the cell that states the lot's verdict. Only the lot's issued certificate can say "Accepted"."""
     lot = report.lot
     if lot is None:
         return Cell("Not yet approved") if report.run.setup.plan.lot else None

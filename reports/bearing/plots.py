@@ -20,9 +20,10 @@ _SECANTS = ("keff", "kh")
 
 
 class StepPlots:
-    """The plots of one step. It reads the samples once, on being made: all of them, or only these `rows`.
+    """The plots of one step.
 
-    `corrected` are the same samples with the machine's effects taken out. The loops are drawn from those.
+    It reads the samples once, when it is made: all of them, or only these `rows`. `corrected` are the same
+    samples with the machine's effects taken out. The loops are drawn from those.
     """
 
     def __init__(
@@ -100,7 +101,7 @@ class StepPlots:
         )
 
     def _secants(self) -> list[PlotCurve]:
-        """Limits on stiffness, as lines through the centre."""
+        """Draw the limits on stiffness, as lines through the centre."""
         reach = self._step.amplitude or 0.0
         for criterion, check in self._limited:
             if criterion.property in _SECANTS and (slopes := _as_measured(check, check.lower, check.upper)):
@@ -124,7 +125,7 @@ class StepPlots:
 
 
 def _as_measured(check: Check, *values: float | None) -> list[float]:
-    """Limits hold for the corrected value, and the plots show the measured one."""
+    """Convert a check's limits for a plot, which shows the measured value and not the corrected one."""
     factor = check.measured / check.value if check.measured and check.value else 1.0
     return [value * factor for value in values if value is not None]
 

@@ -46,7 +46,7 @@ def ultimate_diagram(programme: Programme) -> Plot | None:
 
 
 def _ultimate_points(programme: Programme) -> Iterator[tuple[str, float, float]]:
-    """Of the tests that have a verdict: how the specimen ended, at what strain and under what stress."""
+    """Yield how each specimen gave way, with its strain and stress, for the tests that have a verdict."""
     for test_status in (one for one in programme.tests if one.progress in ("pass", "fail")):
         if test_status.source and (area := (setup := test_status.source.run.setup).bearing.bonded_area):
             for step in (
@@ -80,7 +80,7 @@ def _predicted(bearing: Bearing, stresses: np.ndarray) -> list[PlotCurve]:
 
 
 def _demanded(bearing: Bearing) -> list[PlotCurve]:
-    """The box that the bearing must stay whole within."""
+    """Draw the box of strain and stress within which the bearing must not give way."""
     capacity, area, thickness = bearing.capacity, bearing.bonded_area, bearing.rubber_thickness
     if not (capacity.max_displacement and capacity.max_load and area and thickness):
         return []

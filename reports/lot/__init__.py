@@ -124,7 +124,7 @@ def _verdict(lot: LotResult, plan: Plan, titles: Titles) -> Verdict:
 
 
 def _concessions(lot: LotResult, titles: Titles) -> list[departures.Departure]:
-    """Those of the runs that count, on one line for each reason and person."""
+    """Word the concessions of the runs that count, on one line for each reason and person."""
     grouped: dict[tuple[str, str], list[str]] = {}
     for specimen in lot.specimens:
         for one in (c for run in specimen.attempts if not run.set_aside for c in run.run.concessions):

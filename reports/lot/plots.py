@@ -58,7 +58,7 @@ def order_plot(lot: LotResult, series: LotStatistics, titles: Titles | None = No
 
 
 def _name(series: LotStatistics) -> str:
-    """The first part of its title, which is short enough for an axis."""
+    """Shorten a result's title to its first part, for an axis."""
     return re.split("[,:]", series.title)[0]
 
 

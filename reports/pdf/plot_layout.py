@@ -66,7 +66,7 @@ def _solid_line(curve: dict[str, Any], height: int) -> str:
 
 
 def _curve(curve: PlotCurve, x: Ruler, y: Ruler) -> dict[str, Any]:
-    """In percent from the frame's top left corner, as unbroken stretches."""
+    """Lay out a curve as unbroken stretches, in percent from the frame's top left corner."""
     points = np.round(100 * np.column_stack([x.place(curve.x), 1 - y.place(curve.y)]), 2)
     known = np.isfinite(points).all(axis=1)
     spans = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)

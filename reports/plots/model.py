@@ -21,6 +21,8 @@ _FIXED = {"design": "#59636e", "limit": ALARM, "mark": "#7b4fa0"}
 
 @dataclass(frozen=True)
 class Axis:
+    """One axis of a plot."""
+
     title: str
     unit: str = ""  # an inside unit; for any other, convert the values and name it in the title
     log: bool = False

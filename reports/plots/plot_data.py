@@ -33,7 +33,10 @@ class PlotData:
 
 
 def spread(count: int, most: int) -> list[int]:
-    """Up to `most` places among `count`, with both ends, and closer at the start, where change is fast."""
+    """Choose up to `most` places among `count`, with both ends.
+
+    They lie closer together at the start, where properties change fastest.
+    """
     if count <= most:
         return list(range(count))
     places = np.maximum(np.geomspace(1, count, most).round(), np.arange(1, most + 1))

@@ -65,7 +65,7 @@ def test_every_fault_is_named_with_file_key_and_fix():
         ("load_cell_sees_friction = true", "load_cell_sees_friction = false", "a friction is given"),
         ('unit = "degC"', 'unit = "mm"', "does not fit temperature"),
         ("slope = 30.0", "slope = 0", "reads nothing"),
-        ("[5.0, 2497.0]", "[5.0, 6000.0]", "turns back"),
+        ("[5.0, 2497.0]", "[5.0, 6000.0]", "table is out of order"),
         ("due = 2021", "due = 2019", "due is before"),
     ],
 )

@@ -12,7 +12,7 @@ _NEXT_STEP = 1.5  # of the steps beside it: a jump that is no larger has skipped
 
 
 def across_empty_rows(read: Read, channels: tuple[str, ...]) -> Read:
-    """The same rows, with the last reading repeated wherever the record goes on just where it stopped."""
+    """Fill empty rows with the last reading, wherever the record goes on just where it stopped."""
 
     def blocks() -> Iterator[Samples]:
         held: list[Samples] = []

@@ -43,7 +43,7 @@ def _without_coarse_cycles(flickers: Array, extent: float) -> Array:
 
 
 def _flickers(values: Array) -> Array:
-    """The moves that are undone within a sample or two: the size of each, and whether it is regular.
+    """Find the moves that are undone within a sample or two: the size of each, and whether it is regular.
 
     Differences between samples would not do: they mistake coarse or uneven steps for noise.
     """

@@ -151,7 +151,10 @@ def _outlines(stretch: Stretch, level: float, centre: float, direction: int, con
 
 
 def _paired(values: Array, at: NDArray[np.intp], level: float, compression: bool) -> _Pairs:
-    """`values` are a stretch's start, its turns and twice its end, and `at` the places of the peaks."""
+    """Pair each peak with its trough, and find the levels at which each pair begins and ends.
+
+    `values` are a stretch's start, its turns and twice its end, and `at` the places of the peaks.
+    """
     before, peak, trough, after = (values[at + shift] for shift in (-1, 0, 1, 2))
     levels = _levels(level, before, peak, trough, after, compression)
     closes = np.clip(levels, trough, np.maximum(after, trough))
@@ -197,7 +200,10 @@ def _are_loops(pairs: _Pairs, context: Context) -> NDArray[np.bool_]:
 def _levels(
     level: float, before: Array, peak: Array, trough: Array, after: Array, compression: bool
 ) -> Array:
-    """`level` for each cycle, but their own middle for steady cycles that swing about another position."""
+    """Choose the level at which each cycle is cut.
+
+    It is `level`, except that steady cycles about another position are cut at their own middle.
+    """
     levels = np.full(len(peak), level)
     size = peak - trough
     clear = np.maximum(trough - level, level - peak) > _STEADY * size

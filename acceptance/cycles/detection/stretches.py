@@ -12,7 +12,7 @@ from lab_config.channels import Array
 # How far a centre may lie off the middle of the swings, as a share of their amplitude.
 _ABOUT_A_REST = 0.25
 _ABOUT_A_BARE_START = 0.05
-_MINOR = 0.1  # a move under this share of the next one is a twitch
+_MINOR = 0.1  # a move under this share of the next one is too small to count
 _TWITCH = 0.005  # of the whole range
 _MOST = 0.75  # of the swings
 
@@ -26,6 +26,8 @@ class Stretch(NamedTuple):
 
 
 class Centre(NamedTuple):
+    """The level that a stretch of cycling swings about."""
+
     level: float
     at_rest: bool  # it is a position where the record began or rested, and not an estimate
 

@@ -19,7 +19,7 @@ class Doubt:
 
     channel: str
     columns: tuple[int, ...]  # the candidates
-    question: str  # with the flags that settle it
+    question: str  # with the flags that answer it
 
 
 @dataclass
@@ -44,7 +44,7 @@ def match_columns(table: FileTable, reading: Reading, rig: RigSensors | None = N
     two_axes = _has_two_axes(table, match)
     for channel in FLAGS:
         if channel not in given:
-            _settle(match, table, channel, _candidates(table, free, channel, two_axes), rig)
+            _accept_or_ask(match, table, channel, _candidates(table, free, channel, two_axes), rig)
     if {*match.sources, *(doubt.channel for doubt in match.doubts)}.isdisjoint(SIGNED):
         match.doubts.append(Doubt("shear_force", (), _nothing_named(free)))
     match.sources = {channel: match.sources[channel] for channel in FLAGS if channel in match.sources}
@@ -78,7 +78,7 @@ def _has_two_axes(table: FileTable, match: Match) -> bool:
 def _candidates(
     table: FileTable, columns: list[FileColumn], channel: str, two_axes: bool
 ) -> list[FileColumn]:
-    """The columns with the best claim to be this channel."""
+    """Find the columns whose names and units best fit this channel."""
     dimension = CHANNEL_DIMENSIONS[channel]
     claims: dict[tuple[int, bool], list[FileColumn]] = {}
     for column in columns:
@@ -131,7 +131,7 @@ def _rank(channel: str, words: frozenset[str], two_axes: bool) -> int:
     return 0 if vertical else 1 if minor else 3 if "standard" in words else 2
 
 
-def _settle(
+def _accept_or_ask(
     match: Match, table: FileTable, channel: str, columns: list[FileColumn], rig: RigSensors | None
 ) -> None:
     """Take the candidates as the channel's columns, or record the doubt about them."""

@@ -37,7 +37,10 @@ def is_scale(written: str) -> bool:
 
 
 def scale_example(column: FileColumn, flag: str, dimension: str) -> str:
-    """The flag that gives this column a scale. It holds no number, so that none is copied by mistake."""
+    """Write an example of the flag that gives this column a scale.
+
+    It holds no number, so that none is copied by mistake.
+    """
     raw = bare(column.unit) if is_foreign(column.unit) else "V"
     per = f"({raw})" if "/" in raw else raw
     return f'--{flag} "{column.number}:SCALE {units.DIMENSIONS[dimension].inside}/{per}"'

@@ -143,14 +143,14 @@ def _named(table: FileTable, name: str, exactly: bool) -> list[FileColumn]:
         return []
     if not exactly:
         return [column for column in table.columns if f" {wanted} " in f" {fold(column.name)} "]
-    # Folded, "Load:N" is the heading "Load (N)", which comes to the same.
+    # After `fold`, "Load:N" equals the heading "Load (N)", which means the same.
     return [column for column in table.columns if wanted in (fold(column.name), fold(column.heading))]
 
 
 def _given_unit(written: str, dimension: str) -> units.Unit:
     example = units.DIMENSIONS[dimension].inside
     if fold(written) in ("ton", "tons"):
-        raise InputError("there are several tons. Give tf for the metric one, or short_ton_force.")
+        raise InputError("a ton can mean several units. Give tf for the metric ton, or short_ton_force.")
     if signal_unit(written):
         raise InputError(
             f"a signal in {written} needs a scale. Write SCALE {example}/{written} after the colon."

@@ -51,7 +51,7 @@ def fold(text: str) -> str:
 
 
 def _spelled_out(text: str) -> str:
-    """Words between spaces, with "VertDisp2" as three."""
+    """Split a name into words with spaces between them. "VertDisp2" gives three."""
     parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=\D)(?=\d)", " ", text)
     return f" {fold(parted)} "
 
@@ -67,7 +67,7 @@ _NOT_FORCES = re.compile("[应應応]力")
 
 @lru_cache(maxsize=4096)
 def senses(name: str) -> frozenset[str]:
-    """Which of the groups above have a word in this name."""
+    """Find what a column's name means, such as force or vertical, from the groups of words above."""
     text = _spelled_out("time" if name == "t" else name).replace(" sample rate ", " ")
     text = _NOT_FORCES.sub(" ", text)
     return frozenset(sense for sense, needles in _NEEDLES.items() if any(word in text for word in needles))
@@ -79,7 +79,7 @@ def is_plain(name: str) -> bool:
 
 
 def familiarity(text: str) -> int:
-    """How much of a text is known words: more in the right encoding than in a wrong one."""
+    """Score how much of a text is known words. The right encoding scores higher than a wrong one."""
     spelled = _spelled_out(text)
     known = sum(
         len(word) for needles in _NEEDLES.values() for word in needles if len(word) > 1 and word in spelled

@@ -103,7 +103,10 @@ class _Tree:
         self.facts: list[tuple[str, object]] = []
 
     def add(self, path: _Path, node: object, beside: Mapping[str, object]) -> None:
-        """`beside` are the node's neighbours, which may give an array's names and units."""
+        """Collect the arrays and other values in a node and below it.
+
+        `beside` are the node's neighbours, which may give an array's names and units.
+        """
         if isinstance(node, StoredArray):
             if node.length >= _SHORTEST:
                 self.arrays.append((path[:-1], _named(node, "".join(path[-1:]), beside)))

@@ -97,7 +97,7 @@ def _channel(fields: _Fields) -> _CatmanChannel:
 
 
 def _samples(file: BinaryIO, channel: _CatmanChannel, first: int) -> tuple[StoredArray, int]:
-    """The channel's samples, which begin at byte `first`, and the byte at which the next channel's do."""
+    """Return a channel's samples, which begin at byte `first`, and the byte after their end."""
     least, step, size = 0.0, 1.0, channel.dtype.itemsize
     if channel.dtype.kind == "u":
         file.seek(first)

@@ -69,7 +69,7 @@ class _Walker:
         return _described(array, _attributes(data))
 
     def _small(self, data: Any) -> object:
-        """A text, a single number or a MATLAB cell."""
+        """Read a dataset that holds a text, a single number or a MATLAB cell."""
         values = np.asarray(data[()])
         if self._h5py.check_ref_dtype(data.dtype):
             items = [self.node(self._root[reference]) for reference in values.ravel() if reference]
@@ -107,7 +107,7 @@ def _matrix(data: Any) -> StoredArray | None:
 
 
 def _records(data: Any) -> StoredArray | None:
-    """A table whose rows have named fields."""
+    """Read the numeric columns of a dataset whose rows have named fields. None if it has none."""
     names = [name for name in data.dtype.names if data.dtype[name].kind in "fiu"]
     if not names or data.ndim != 1:
         return None

@@ -155,7 +155,7 @@ def _with_arrays(node: object) -> object:
 
 
 def _cells(item: object, path: tuple[str | int, ...] = ()) -> dict[tuple[str | int, ...], object]:
-    """One row's values, each by its place within the row."""
+    """List one row's values, each with its place in the row."""
     if not isinstance(item, dict | list):
         return {path: item}
     cells: dict[tuple[str | int, ...], object] = {}

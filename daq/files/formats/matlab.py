@@ -23,7 +23,10 @@ _COMPRESSED = 15
 
 
 def read_matlab(file: BinaryIO, reading: Reading, progress: Progress) -> Contents:
-    """Read one variable at a time, since the library holds each in memory whole."""
+    """Read the arrays of a MATLAB file as tables.
+
+    It reads one variable at a time, since the library holds a whole variable in memory.
+    """
     from scipy.io import loadmat
 
     tree: dict[str, object] = {}

@@ -106,7 +106,7 @@ def plain_dialect(rows: list[str], decimal: str | None) -> Dialect | None:
 
 
 def sniff(lines: list[str], decimal: str | None, separators: str = "".join(SEPARATORS)) -> Dialect:
-    """The dialect in which most of the digits of these lines belong to values."""
+    """Detect the dialect: the one in which most of the digits of these lines belong to values."""
     lines = [line[:2000] for line in lines]
     present = [mark for mark in separators if any(mark in line for line in lines) or mark == " "]
     options = [Dialect(mark, point, bool(decimal)) for mark in present or "\t" for point in decimal or ".,"]

@@ -33,10 +33,10 @@ def find_heading(above: list[str], valued: list[int], dialect: Dialect) -> Headi
     if units_at == 0 and all(len(cell) < 2 for cell in wide[0]):
         units_at = None  # letters such as d and N on their own are names
     # Units further up belong to a table of results if the last line is a heading in its own right.
-    if units_at is not None and (units_at == len(wide) - 1 or _telling(wide[-1]) < 2):
+    if units_at is not None and (units_at == len(wide) - 1 or _heading_score(wide[-1]) < 2):
         names, units = _grouped(wide[units_at - 1], rows) if units_at else [], wide[units_at]
     else:
-        names, units = _grouped(max(reversed(wide), key=lambda row: min(_telling(row), 2)), rows), []
+        names, units = _grouped(max(reversed(wide), key=lambda row: min(_heading_score(row), 2)), rows), []
     return Heading(_paired(names, units), _stated_intervals(rows))
 
 
@@ -77,9 +77,9 @@ def _is_wording(row: Row, valued: list[int], dialect: Dialect) -> bool:
     # A line of names that is too short does not show which name belongs to which column.
     whole = len(row) > valued[-1]
     # Columns of someone's own working, beside the measured ones, often have no name.
-    named = len(cells) > len(valued) / 2 or (words == len(cells) and _telling(cells) > 1)
+    named = len(cells) > len(valued) / 2 or (words == len(cells) and _heading_score(cells) > 1)
     covers = (whole and named) or (_is_units(row) and words > 1)
-    return covers and (words > len(cells) / 2 or _telling(row) > 1)
+    return covers and (words > len(cells) / 2 or _heading_score(row) > 1)
 
 
 def _is_units(row: Row) -> bool:
@@ -93,8 +93,8 @@ def _is_units(row: Row) -> bool:
     return known > 1 or ((known > 0 or any(map(signal_unit, cells))) and (labelled or mostly_units))
 
 
-def _telling(row: Row) -> int:
-    """How many different cells name a quantity or its unit."""
+def _heading_score(row: Row) -> int:
+    """Score a row as a heading: count its different cells that name a quantity or a unit."""
     headings = {split_heading(cell) for cell in row if not re.search(r":( |$)| =", cell)}
     return sum(bool(senses(name) & DIMENSIONS or find_unit(unit)) for name, unit in headings)
 

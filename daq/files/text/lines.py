@@ -24,14 +24,14 @@ class Lines:
         self._at = 0
 
     def ahead(self, size: int) -> str:
-        """The next whole lines, unsplit, to just past `size` characters. Nothing at the end."""
+        """Return the next whole lines as one text, of just over `size` characters. It is empty at the end."""
         while (end := self._text.find("\n", self._at + size)) < 0:
             if not self._fetch():
                 return self._text[self._at :]
         return self._text[self._at : end + 1]
 
     def peek(self, count: int) -> list[str]:
-        """The next lines: fewer where they are very long."""
+        """Return the next lines without moving past them. It returns fewer if they are very long."""
         size = 64 * count
         while (text := self.ahead(size)).count("\n") < count and size < len(text) < _MOST_PEEKED:
             size = 4 * len(text)

@@ -113,7 +113,10 @@ class _Scanner:
         return any(block.values(cells) and not block.words(cells) for cells in ahead)
 
     def _opens(self, row: Row) -> Block | None:
-        """The table to which this row belongs, if it is the first after some wording."""
+        """Find or begin the table for the first row after some lines of text.
+
+        None if the row belongs to no table.
+        """
         if not any(self.dialect.kind(cell) == "number" for cell in row):
             return None
         above = [line for _, line in self.above]
@@ -141,7 +144,7 @@ class _Scanner:
         return block
 
     def _is_remark(self, block: Block, heading: Heading | None, valued: list[int]) -> bool:
-        """Whether the wording above only interrupts a table, as against heading another."""
+        """Whether the text above is only a remark within a table, and not the heading of a new one."""
         return (
             heading is None
             and set(valued) <= set(range(block.table.spool.width))

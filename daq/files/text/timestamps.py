@@ -64,7 +64,7 @@ class Stamps:
 
 
 def _ordinals(text: str) -> dict[str, int]:
-    """The day that a date is in each order of day, month and year that can be meant."""
+    """List the days that a date could mean, one for each possible order of day, month and year."""
     parts = re.findall(r"\d+|[a-z]+", text.lower())
     numbers = [int(part) if part.isdigit() else _MONTHS.index(part[:3]) + 1 for part in parts]
     found = {}

@@ -1,4 +1,4 @@
-"""One scan of all of a rig's digitisers, on one time."""
+"""Start, read and stop all of a rig's digitisers together, on one time base."""
 
 from dataclasses import replace
 
@@ -44,7 +44,10 @@ class Scanner:
 
     @property
     def longest_look(self) -> float:
-        """How much the lead may be read at once, before the other instruments need their turn."""
+        """The most seconds of the lead instrument's data to read at once.
+
+        After that, the other instruments must be read.
+        """
         return max(min(list(self.intervals.values())[1:], default=float("inf")), _SHORTEST_LOOK)
 
     def start(self, scan: ScanPlan) -> Conversion:
@@ -73,7 +76,7 @@ class Scanner:
         return self._timed(name, self.kit.digitisers[name].stop())
 
     def silence(self, name: str) -> float | None:
-        """For how long an instrument has given nothing, if that is too long."""
+        """How many seconds an instrument has given no data, if that is too long."""
         silent = self._clock.now() - self._heard[name]
         return silent if silent > _STALE + 2 * max(self.intervals[name], self.interval) else None
 

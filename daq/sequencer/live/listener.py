@@ -97,14 +97,16 @@ class RunListener:
     present = False
 
     def begun(self, run: str, setup: Setup) -> None:
-        """Hear that the run is on record. Nothing has moved yet."""
+        """Called once the run is on record. Nothing has moved yet."""
 
-    def progress(self, progress: Progress) -> None: ...
+    def progress(self, progress: Progress) -> None:
+        """Called with the step, the activity and the time done, as these change."""
 
-    def samples(self, step: str | None, phase: str, samples: Samples) -> None: ...
+    def samples(self, step: str | None, phase: str, samples: Samples) -> None:
+        """Called with each new block of calibrated samples."""
 
     def cycles(self, step: str, cycles: Cycles) -> None:
-        """Hear of the cycles that have just ended, numbered within the step."""
+        """Called with the cycles that have just ended, numbered within the step."""
 
     def prompt(self, prompt: Prompt | None) -> None:
         """Show a prompt, or withdraw it with None. Answer through `RunControl.answer`, now or later."""

@@ -23,7 +23,7 @@ from lab_config.channels import Samples
 Request = Literal["stop", "pause", "continue", "end", "leave", "answer", "speed"]
 
 _EVERY = 0.05  # s
-_WATCHED, _UNWATCHED = 0.09, 1.0  # s between trails, which cost more than the test's own loop
+_WATCHED, _UNWATCHED = 0.09, 1.0  # s between snapshots of the plot, which are costly to make
 _WATCHED_FOR = 3.0  # s for which one look counts as watching
 
 
@@ -66,7 +66,7 @@ class LiveStatus(RunListener):
         self._thread = threading.Thread(target=self._work, name="live status", daemon=True)
 
     def __enter__(self) -> Self:
-        # A request that a killed process never read must not strike its successor.
+        # A request that a killed process never read must not reach the next one.
         shutil.rmtree(self._folder, ignore_errors=True)
         with suppress(OSError):
             self._folder.mkdir()
@@ -150,8 +150,11 @@ class LiveStatus(RunListener):
             _write(self._folder / "trail.json", self._plot_buffer.snapshot())
 
 
-def announced(database: Path) -> list[str]:
-    """The runs that can be reached now. It opens no database, so that a stop never waits for one."""
+def running_ids(database: Path) -> list[str]:
+    """List the ids of the running tests that can be reached.
+
+    It opens no database, so that a stop never waits for one.
+    """
     folders = sorted(_folder(database, "").parent.glob("*.live"))
     return [folder.stem for folder in folders if _recording(folder.with_suffix(".lock"))]
 

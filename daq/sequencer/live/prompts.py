@@ -58,18 +58,18 @@ def preparations(
 
 
 def readiness(step: Step) -> Prompt:
-    """Ask for the specimen to be ready, on a rig that only listens."""
+    """Make the prompt to get the specimen ready, on a rig that Isoproof only records."""
     return make_prompt("ready", step.id, "Centre and unload the specimen, so that the sensors can be zeroed.")
 
 
 def shunt_switching(step: Step, sensors: Sequence[str], on: bool) -> Prompt:
-    """Ask a person to switch the shunt resistors that no instrument switches."""
+    """Make the prompt to switch the shunt resistors that no instrument switches."""
     text = f"Switch the shunt resistor {'ON' if on else 'OFF again'} for {', '.join(sensors)}."
     return make_prompt("shunt-on" if on else "shunt-off", step.id, text)
 
 
 def performance(setup: Setup, step: Step) -> Prompt:
-    """Ask for a step to be run on the lab's own controller."""
+    """Make the prompt to run a step on the lab's own controller."""
     work = describe(step, setup.project.units)
     text = f"Recording. Run this on the machine, then recentre and unload: {work}."
     return make_prompt("perform", step.id, text)

@@ -1,4 +1,4 @@
-"""The controller, as the sequencer uses it: each command once, and a halt that is sure to be tried."""
+"""Send the sequencer's commands to the controller. Each is sent once, and a halt is always tried."""
 
 import math
 import time

@@ -27,7 +27,11 @@ class _Track:
 
 
 class FrozenWatch:
-    """Finds frozen sensors: a noisy one when its noise ends, a quiet one when it ignores most of a cycle."""
+    """Finds frozen sensors.
+
+    A noisy sensor is frozen when its noise ends. A quiet one is frozen when it stays the same for most of a
+    cycle.
+    """
 
     def __init__(self, sensors: Iterable[str]) -> None:
         self._tracks = {name: _Track() for name in sensors}
@@ -83,11 +87,11 @@ class FrozenWatch:
         return None
 
     def unmoved(self, sensors: Iterable[str], since: float) -> list[str]:
-        """List the sensors whose reading has not changed since then."""
+        """List the sensors whose reading has not changed after the time `since`."""
         return [name for name in sensors if self._tracks[name].changed <= since]
 
     def all_changed(self, sensors: Iterable[str], since: float) -> bool:
-        """Whether every noisy one has shown that it was still alive at that time."""
+        """Whether each noisy sensor's reading has changed after the time `since`, and so is not frozen."""
         tracks = [self._tracks[name] for name in sensors]
         return all(
             track.changed > since or math.isinf(track.allowed) or math.isinf(track.value) for track in tracks

@@ -53,10 +53,10 @@ _HIGH_PRIORITY_CLASS = 0x80
 
 
 @contextmanager
-def short_turns() -> Iterator[None]:
-    """Keep other threads and the garbage collector from holding Python for long."""
+def quick_thread_switching() -> Iterator[None]:
+    """Make Python switch threads more often and collect garbage faster, so that neither delays a stop."""
     earlier = sys.getswitchinterval()
-    sys.setswitchinterval(_TURN)  # by default a busy thread may keep it for 5 ms, after each reply
+    sys.setswitchinterval(_TURN)  # by default a busy thread may block the others for 5 ms
     gc.freeze()  # a full collection would search every loaded library, for tens of milliseconds
     try:
         yield

@@ -18,9 +18,10 @@ _KINDS = ("rig-taken", "rig-released", "rig-fault", "rig-cleared")
 
 @contextmanager
 def exclusive(rig: Rig) -> Iterator[None]:
-    """Hold a rig against other processes.
+    """Lock a rig against other processes.
 
-    The locks go by address, so that another lab folder or a copy of the rig file meets the same ones.
+    There is a lock for each instrument's address, so another lab folder or a copy of the rig file meets the
+    same locks.
     """
     places = {_place(instrument): name for name, instrument in rig.instruments.items()}
     with ExitStack() as held:
@@ -44,7 +45,10 @@ def _place(instrument: Instrument) -> str:
 
 
 def take(store: Store, rig: Rig, run: str) -> None:
-    """Record that a run has the rig, before anything moves. A kill or a full disk then leaves it latched."""
+    """Record that a run has the rig, before anything moves.
+
+    If the program is then killed or the disk fills, the rig is refused until a person clears it.
+    """
     add_event(store, LAB, "rig-taken", {"rig": rig.name, "run": run})
 
 

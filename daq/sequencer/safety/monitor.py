@@ -1,4 +1,7 @@
-"""The loop that everything waits in: read, check, record, report. All waiting is by the digitiser's clock."""
+"""The loop that reads, checks, records and reports every sample.
+
+All waiting in a test happens in this loop, and is timed by the digitiser's clock.
+"""
 
 import math
 import time
@@ -28,7 +31,7 @@ from lab_config.channels import Samples
 _LOOK, _HANDLING_LOOK = 0.25, 1.0
 _LOOKS = 40
 _FAILED_READS = 3  # in a row, where a gap does no harm
-# A fast stream comes in hundreds of packets a second. Each meets the limits; all else takes batches.
+# A fast stream comes in hundreds of packets a second. Only the limit check takes each one singly.
 _FAST, _BATCH = 0.004, 0.05  # s
 STORAGE_LATE = (
     "Samples are waiting in memory, because another program holds the database or the disk does not respond. "
@@ -37,9 +40,10 @@ STORAGE_LATE = (
 
 
 class Monitor:
-    """Watches the machine. The first trip halts it at once, and is raised once its block is safe.
+    """Watches the machine, and halts it at the first trip.
 
-    From then on nothing more is raised: later trips join `trips`, and the recording goes on as far as it can.
+    That trip is raised once its block of samples is recorded. Later trips are only added to `trips`, and the
+    recording goes on as far as it can.
     """
 
     def __init__(
@@ -101,7 +105,7 @@ class Monitor:
         self._raise()
 
     def wait(self, duration: float, done: Callable[[], bool] = lambda: False) -> bool:
-        """Watch the machine until `done`, or for so long at most. Tells whether `done` came."""
+        """Watch the machine until `done` is true or the time is up. Returns whether `done` became true."""
         end = self.scanner.elapsed + duration
         stride = _LOOK if self.phase == "test" else _HANDLING_LOOK
         stride = stride if math.isinf(duration) else max(stride, duration / _LOOKS)
@@ -113,7 +117,7 @@ class Monitor:
         return False
 
     def prove_sensors(self) -> None:
-        """Wait until no sensor can have frozen unnoticed in the last moments."""
+        """Wait until it is certain that no sensor froze in the last moments."""
         since = self.scanner.time
         while self.scanning and not any(trip.cause == "sensor" for trip in self.trips):
             if self.frozen.all_changed(self.conversion.sources, since):
@@ -121,9 +125,9 @@ class Monitor:
             self.wait(self.scanner.interval)
 
     def prove_response(self, sensors: Iterable[str], since: float, cause: str) -> None:
-        """Trip if a sensor has not changed since then.
+        """Trip if a sensor's reading has not changed since the given time.
 
-        One that froze before it was zeroed looks like a sensor without noise until it should have moved.
+        A sensor that froze before it was zeroed looks like one without noise, until it should have moved.
         """
         scanned = [name for name in sensors if name in self.conversion.sources]
         for name in self.frozen.unmoved(scanned, since):
@@ -209,7 +213,7 @@ class Monitor:
             self._gap(str(error), fatal=failed >= _FAILED_READS)
             return
         except Exception as error:
-            # A driver's bug would strike again at each read of the safe stop, and cut that short.
+            # A driver's bug would happen again at each read of the safe stop, and cut that short.
             self._failed_reads[name] = _FAILED_READS
             self.trip(Trip("instrument", f"The driver of {name} failed: {error!r}."))
             return

@@ -92,7 +92,10 @@ class Preflight:
             )
 
     def _calibrated(self, measurand: str, words: str) -> float:
-        """How far the sensors reach in the direction meant; in both, for shear."""
+        """Find the greatest value that the sensors are calibrated for, in the direction of loading.
+
+        For shear, it must hold in both directions.
+        """
         spans = [sensor.calibration.span for sensor in self.rig.sensors_of(measurand).values()]
         ends = [{"loads": high, "pulls": -low}.get(words, min(high, -low)) for low, high in spans]
         return (sum(ends) if measurand.endswith("force") else min(ends)) if ends else float("inf")

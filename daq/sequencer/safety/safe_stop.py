@@ -69,7 +69,10 @@ class SafeUnload:
     forbidden: Callable[[], bool] = lambda: False  # to go on moving
 
     def go(self, wanted: StopAction) -> StopAction | None:
-        """Go on from a halt, and return how far it got, or None if the machine may still be moving."""
+        """Recentre and unload after a halt.
+
+        Returns how far it got, or None if the machine may still be moving.
+        """
         if wanted == "hold":
             return wanted
         try:

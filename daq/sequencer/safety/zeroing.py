@@ -55,7 +55,7 @@ def channel(rig: Rig, means: Mapping[str, float], measurand: str) -> float | Non
 
 
 def unready(setup: Setup, rig: Rig, status: Mapping[Axis, AxisStatus]) -> list[str]:
-    """Why the controller's own readings forbid a step to begin."""
+    """Say why the controller's own readings forbid a step to begin, if they do."""
     found = _faults(status)
     found += [f"the {axis} axis is moving" for axis, state in status.items() if not state.done]
     if status and abs(position := status["shear"].position) > _CENTRED * rig.shear.stroke:
@@ -64,7 +64,7 @@ def unready(setup: Setup, rig: Rig, status: Mapping[Axis, AxisStatus]) -> list[s
 
 
 def load_lost(setup: Setup, step: Step, status: Mapping[Axis, AxisStatus]) -> list[str]:
-    """Why a creep step cannot go on where it broke off."""
+    """Say why a creep step cannot be resumed, if the controller has a fault or the load has changed."""
     force = status["vertical"].force if status else step.vertical_force
     lost = abs(force - step.vertical_force) > step.validity.mean_load * step.vertical_force
     now, planned = (show(value, "kN", setup.project.units) for value in (force, step.vertical_force))

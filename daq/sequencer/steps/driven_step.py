@@ -87,7 +87,10 @@ class DrivenStep:
         monitor.end()
 
     def unload(self) -> None:
-        """Recentre under load, as a slider needs; but let a pull go first."""
+        """Recentre and unload.
+
+        It recentres under load, as a slider needs, but releases a tensile load first.
+        """
         step, moves = self._step, self._moves
         self._monitor.begin("unload", self._scans.handling())
         self._monitor.wait(SETTLING)
@@ -152,7 +155,7 @@ class DrivenStep:
         return max(0.25 / (self._step.frequency or 1.0), _TRIMMING)
 
     def _reach(self, axis: Axis, force: float, duration: float, scale: float) -> float:
-        """Ramp until the calibrated load cell reads this force. Gives what the controller had to be told."""
+        """Ramp until the calibrated load cell reads this force. Returns the force that was commanded."""
         self._moves.ramp(axis, force, duration)
         measured = self._moves.settle().get(f"{axis}_force", force)
         capacity = self._rig.shear.force if axis == "shear" else self._rig.vertical.force

@@ -106,7 +106,10 @@ class ListedFigures(NamedTuple):
 
 
 def listed_figures(store: Store, runs: Sequence[str]) -> dict[str, ListedFigures]:
-    """By run. The means are those of the first step that has a limit on keff, or else of the first shear."""
+    """Read the figures that a list shows of each run, by its id.
+
+    The means are those of the first step that has a limit on keff, or else of the first shear step.
+    """
     among, ids = "IN (SELECT value FROM json_each(?))", [json.dumps(runs)]
     projects = store.query(
         f"""SELECT r.id, CASE WHEN json_valid(setup)

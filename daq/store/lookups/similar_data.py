@@ -34,7 +34,7 @@ def with_like_load(store: Store, mean: float, count: int, share: float) -> list[
 
 
 def with_like_cycle(store: Store, cycle: np.void, slack: int) -> list[SamplePlace]:
-    """Where the cycles begin that could be this one saved again, the nearest first.
+    """Find the stored cycles that could be copies of this one, the closest first.
 
     They have its number of samples to within `slack`, and nearly its properties.
     """

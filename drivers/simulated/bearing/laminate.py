@@ -1,4 +1,4 @@
-"""What a bearing's dimensions and materials give."""
+"""Calculate a simulated bearing's parameters from its dimensions and materials."""
 
 import math
 from typing import Any
@@ -52,7 +52,7 @@ def vertical_stiffness(bearing: Bearing) -> float | None:
 
 
 def lead_core(bearing: Bearing, qd: float) -> tuple[float, float]:
-    """The core's `heating` and `cooling_time`."""
+    """Calculate the lead core's `heating` and `cooling_time`."""
     area = math.pi / 4 * bearing.lead_diameter**2 if bearing.lead_diameter else qd / _LEAD_STRENGTH
     height = _height(bearing) or 2 * math.sqrt(area)
     return _LEAD_WEAKENING / (_LEAD_HEAT * area * height), area / math.pi / _STEEL_DIFFUSIVITY

@@ -197,7 +197,7 @@ class Properties:
         return self.rollout_strain * share * (self.load + self.rollout_load) / self.load
 
     def _warming(self, edc: float, frequency: float, cycles: float) -> float:
-        """exp(0.0069·ΔT) − 1 of the lead, where `edc` is that of the cold loop."""
+        """Find how much the lead has warmed, as exp(0.0069·ΔT) − 1. `edc` is that of the cold loop."""
         spans = ((share, time * self.cooling_time * frequency) for share, time in COOLING)
         return self.heating * edc * sum(share * span * -math.expm1(-cycles / span) for share, span in spans)
 

@@ -1,4 +1,4 @@
-"""A bearing's shear force, with all that it remembers of its past."""
+"""Work out a simulated bearing's shear force, which depends on its past motion."""
 
 import numpy as np
 
@@ -66,7 +66,10 @@ class Shear:
         return np.asarray(spring + hysteretic + np.sign(position) * rim)
 
     def _fading(self, resting: Array, steps: Array, load: Array) -> Array:
-        """The share of z that each moment keeps. None is lost at first, so that the last loop closes."""
+        """Find the share of z that is kept at each sample, as it relaxes at rest.
+
+        None is lost at first, so that the last loop closes.
+        """
         idle = recur(self._idle, (steps == 0).astype(float), resting)
         self._idle = float(idle[-1])
         unloaded, pause = np.abs(load) < 0.02 * self._is.load, max(0.3, 0.05 / self._frequency)
@@ -74,7 +77,10 @@ class Shear:
         return np.exp(-fading / np.where(unloaded, _RELEASE, _RELAXATION))
 
     def _worked(self, resting: Array, cycles: Array) -> Array:
-        """The cycles that the rubber remembers. The first one's scragging stays; the others fade at rest."""
+        """Count the cycles that still soften the rubber.
+
+        The first one's scragging is permanent, and the others fade at rest.
+        """
         first = min(self._cycles, 1.0)
         scragged = np.minimum(first + np.cumsum(cycles), 1.0)
         later = cycles - np.diff(scragged, prepend=first)
@@ -83,7 +89,10 @@ class Shear:
         return worked
 
     def _lead_heat(self, interval: Array, cold_work: Array) -> Array:
-        """exp(0.0069·ΔT), which grows in proportion to the work that cold lead would have done."""
+        """Find the factor exp(0.0069·ΔT) by which heating weakens the lead.
+
+        It grows in proportion to the work that cold lead would have done.
+        """
         total = np.ones_like(interval)
         for index, (share, time) in enumerate(COOLING):
             keep = np.exp(-interval / (time * self._is.cooling_time))

@@ -28,10 +28,10 @@ class Readings(Protocol):
     def stop(self) -> None: ...
 
     def take(self, most: int | None) -> tuple[Array, Array, Array]:
-        """Volts, times and places in the scan list."""
+        """Remove the oldest readings, and return their volts, times and places in the scan list."""
 
     def overflowed(self) -> bool:
-        """Since this was last asked."""
+        """Whether readings were lost since this was last asked."""
 
 
 class LiveReadings:
@@ -131,7 +131,7 @@ class Daq970aSimulator(ScpiDevice):
         return {int(channel) - _FIRST_CHANNEL for channel in channels}
 
     def _configure(self, parameters: str) -> None:
-        """As on the real one, this undoes the scan list, the format and the timer."""
+        """Obey CONF. As on the real scanner, it resets the scan list, the format and the timer."""
         self._set_scan_list(parameters)
         self._fields = {"value": True, "time": False, "channel": False}
         self._interval = 1.0

@@ -23,7 +23,10 @@ _DISTORTIONS = (
 
 @dataclass
 class _Channel:
-    """It starts as an electronics bench would leave it: in Vrms, for 50 ohms, with its range held."""
+    """One output of the generator.
+
+    It starts as an electronics bench would leave it: in Vrms, for 50 ohms, with its range held.
+    """
 
     axis: Axis
     mode: Mode
@@ -111,7 +114,7 @@ class GeneratorSimulator(ScpiDevice):
         return request.strip() in (b"*TRG", b"TRIG1", b"TRIG2")
 
     def halt(self, axis: Axis) -> None:
-        """The servo's interlock holds the axis and has the output switched off."""
+        """Stop the axis and switch its output off, as the servo's interlock does."""
         self._channels[axis == "vertical"].on = False
         self._frame.stop(axis)
 
@@ -192,7 +195,7 @@ class GeneratorSimulator(ScpiDevice):
         elif channel.on and endless and channel.swing > 0.01:
             self._frame.drive(channel.axis, self._wave(channel, math.inf))
         elif (stepped and (channel.on or "on" in changes)) or math.isinf(actuator.end):
-            self._settle(channel)
+            self._go_to_level(channel)
 
     def _wave(self, channel: _Channel, cycles: float) -> motion.Motion:
         shape = motion.plain_sine if channel.function == "SIN" else motion.triangle
@@ -205,7 +208,7 @@ class GeneratorSimulator(ScpiDevice):
             shape=lambda time: centre + sign * wave.target(time - channel.trigger_delay),
         )
 
-    def _settle(self, channel: _Channel) -> None:
+    def _go_to_level(self, channel: _Channel) -> None:
         level = channel.offset * channel.scale if channel.on else 0.0
         here = self._frame.setpoint(channel.axis, channel.mode)
         self._frame.drive(channel.axis, motion.ramp(channel.mode, here, level, _SERVO_TIME))
@@ -233,4 +236,4 @@ class GeneratorSimulator(ScpiDevice):
         for channel in filter(self._bursting, self._channels):
             self._frame.log(channel.axis, "stop")
             channel.triggered = False
-            self._settle(channel)
+            self._go_to_level(channel)

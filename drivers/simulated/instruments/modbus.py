@@ -6,7 +6,7 @@ from drivers.simulated.server import HOST
 
 
 class ModbusError(Exception):
-    """Carries the exception code."""
+    """A request that the device refuses. It carries the Modbus exception code."""
 
 
 class ModbusDevice:
@@ -43,7 +43,7 @@ class ModbusDevice:
         return self._wrap(request, bytes([self._body(request)[0] | 0x80, 4]))
 
     def garble(self, reply: bytes) -> bytes:
-        """TCP checks its own payload, so there it is the framing that goes wrong."""
+        """Spoil one byte of a reply. Over TCP it is one of the header, since TCP checks its own payload."""
         at = len(reply) // 2 if self.rtu else 7
         return reply[:at] + bytes([reply[at] ^ 0x5A]) + reply[at + 1 :]
 

@@ -103,7 +103,7 @@ class NiSimulator:
         return {"channel": f"cDAQ1Mod1/ai{place}"}
 
     def raw_per_volt_of(self, transducer: Transducer) -> float:
-        """LVDTs and thermocouples read in their own units."""
+        """The reading for one volt of a transducer. LVDTs and thermocouples read in their own units."""
         return 1.0 if transducer.measurand.endswith("force") else transducer.capacity / FULL_SCALE
 
     def leftovers(self) -> dict[str, Callable[[], object]]:

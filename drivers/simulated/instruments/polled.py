@@ -53,7 +53,10 @@ class VoltmeterSimulator(ScpiDevice):
 
 
 class InputModuleSimulator(ModbusDevice):
-    """Channel n has a status at 100 + 4n, then its volts as a float with the low word first."""
+    """A Modbus analogue input module.
+
+    Channel n has a status at 100 + 4n, then its volts as a float with the low word first.
+    """
 
     host_timed = True
     raw_per_volt = 1.0

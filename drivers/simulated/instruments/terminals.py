@@ -9,7 +9,7 @@ from drivers.simulated.timeline import Timeline
 
 
 class Terminals:
-    """What a simulated instrument reads its transducers through. `leads`: reading it moves time on."""
+    """Connects a simulated instrument to its transducers. With `leads`, reading it advances the time."""
 
     def __init__(self, timeline: Timeline, transducers: Sequence[Transducer], leads: bool, seed: str) -> None:
         self.timeline, self.transducers, self.leads = timeline, transducers, leads

@@ -71,7 +71,7 @@ def import_(
         _import_bundle(Lab(lab), Path(project), as_json)
     if project.lower().endswith(SUFFIXES):
         raise InputError(
-            f"{project} stands where the project belongs. "
+            f"{project} is a data file, and the project must come first. "
             "Write: isoproof import PROJECT --procedure NAME --serial S --step shear=FILE"
         )
     if procedure is None:

@@ -1,4 +1,4 @@
-"""Commands about a folder that imports itself: watch, inbox."""
+"""Commands that import the files in a watched folder: watch, inbox."""
 
 from pathlib import Path
 from typing import Annotated
@@ -56,13 +56,13 @@ def watch(
 
     settings = WatchSettings(
         folder=folder.absolute(),
-        project=_lasting(project),
-        procedure=_lasting(procedure),
+        project=_absolute_if_file(project),
+        procedure=_absolute_if_file(procedure),
         bearing=bearing,
         reading=reading_flags.reading_of(context.params | {"profile": None}, Lab(lab)),
-        profile=profile and _lasting(profile),
+        profile=profile and _absolute_if_file(profile),
         declarations=tuple(declare or ()),
-        rig=rig and _lasting(rig),
+        rig=rig and _absolute_if_file(rig),
         operator=operator,
     )
     listener, stop = TerminalWatchListener(lab, as_json), threading.Event()
@@ -89,8 +89,8 @@ def watch(
     say(f"Runs made or added to: {len(listener.runs):,}. Files waiting in the inbox: {len(waiting):,}.")
 
 
-def _lasting(name: str) -> str:
-    """A file's whole path, since the inbox may be dealt with from another folder."""
+def _absolute_if_file(name: str) -> str:
+    """Make a file's path absolute, since the inbox may be used from another folder. Other names stay."""
     return str(Path(name).absolute()) if Path(name).is_file() else name
 
 

@@ -44,6 +44,7 @@ class PromptQuestions:
 
     @property
     def question(self) -> str:
+        """The text that asks for the next value, or for a confirmation."""
         name = self._next()
         if name is None:
             return _CONFIRMATIONS.get(self.prompt.kind, "When that is done, stand clear and press Enter.")
@@ -52,7 +53,7 @@ class PromptQuestions:
         )
 
     def hear(self, line: str) -> Answer | None:
-        """Take a typed line. Returns the answer, or None while there is more to ask."""
+        """Take a typed line. Returns the whole answer, or None while there is more to ask."""
         if self.prompt.kind == "inspect":
             word, _, note = line.partition(" ")
             passed = {"pass": True, "fail": False, "later": None}
@@ -83,7 +84,10 @@ _EVERY_CYCLE_UP_TO = 100  # and beyond that, every hundredth
 
 
 class TerminalListener(RunListener):
-    """Writes to standard error from a thread of its own: a terminal can block, and a test must not."""
+    """Shows a running test on standard error, and asks its prompts.
+
+    It writes from a thread of its own, because a terminal can block and a test must not.
+    """
 
     def __init__(self, control: RunControl, quiet: bool = False, asks: bool = True) -> None:
         self.present = asks and bool(sys.stdin) and sys.stdin.isatty() and sys.stderr.isatty()
@@ -204,7 +208,10 @@ class TerminalListener(RunListener):
                 threading.Thread(target=self._listen, name="keyboard", daemon=True).start()
 
     def _listen(self) -> None:
-        """Unbuffered, since a thread that is left inside `sys.stdin` would hold up the program's exit."""
+        """Read the lines that the operator types.
+
+        It reads unbuffered, since a thread that is left inside `sys.stdin` would hold up the program's exit.
+        """
         with suppress(OSError):
             while line := os.read(sys.stdin.fileno(), 4096):
                 self._jobs.put(partial(self._hear, line.decode(sys.stdin.encoding, "replace").strip()))

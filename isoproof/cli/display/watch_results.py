@@ -45,6 +45,7 @@ class TerminalWatchListener(WatchListener):
 
 
 def inbox_json(entries: Iterable[InboxEntry]) -> list[dict[str, Any]]:
+    """The waiting files as a `--json` list."""
     return [
         {
             "folder": str(one.settings.folder),

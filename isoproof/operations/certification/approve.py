@@ -73,7 +73,7 @@ def approve(
 
 
 def issuing_settings(lab: Lab, by: str) -> LabSettings:
-    """The lab's settings. Refuses if the lab or the approver has no name."""
+    """Load the lab's settings for an approval. Refuses if the lab or the approver has no name."""
     settings = load_settings(lab.folder)
     if not by.strip():
         raise InputError("The approver's name is empty. Give it with --by.")

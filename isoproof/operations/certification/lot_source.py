@@ -78,7 +78,10 @@ def _other_failures(store: Store, lot: LotResult) -> list[str]:
 
 
 def remake_lot(lab: Lab, payload: dict[str, Any]) -> CertificateSource | None:
-    """The lot as it is now, by the project and plan of a certificate. None if the lab does not have those."""
+    """Judge a certificate's lot as it is now, by the certificate's own project and plan.
+
+    None if the lab does not have those.
+    """
     inputs = payload.get("inputs")  # release 1.0 put them into the certificate itself
     if not inputs:
         with lab.open() as store:
@@ -153,7 +156,10 @@ def _group_source(
     results: dict[str, Any],
     document: Callable[[System | None], Document],
 ) -> CertificateSource:
-    """`runs` are those that are not void. `results` has the "evidence" that they are."""
+    """Make the source of a lot's or a type programme's certificate.
+
+    `runs` are those that are not void. The "evidence" in `results` says whether they are real.
+    """
     (project, plan), evidence = planned, results["evidence"]
     with lab.open() as store:
         hashes = {run: data_hash(store, run)[1] for run in runs}

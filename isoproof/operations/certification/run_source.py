@@ -32,7 +32,7 @@ def run_source(lab: Lab, run_id: str, cache: QueryCache | None = None) -> Certif
 def source_of_run(
     lab: Lab, store: Store, run: Run, evaluation: Evaluation, cache: QueryCache | None = None
 ) -> CertificateSource:
-    """As `run_source`, for a run that the caller has read already."""
+    """Make the source of a certificate, for a run that the caller has read already."""
     if run.state == "running":
         raise InputError(f"Run {run.id} is still running. Wait until it ends.")
     others = other_runs(store, run, cache)

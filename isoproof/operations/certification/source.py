@@ -100,7 +100,7 @@ def revisions(store: Store, source: CertificateSource) -> list[Revision]:
 
 
 def revisions_of(store: Store, journal: str, subject: str) -> list[Revision]:
-    """As `revisions`, from a source's `journal` and `id` alone."""
+    """List a certificate's issued revisions, given only its source's `journal` and `id`."""
     events = read_events(store, journal, ISSUED)
     return [_revision(event) for event in events if event.data["subject"] == subject]
 

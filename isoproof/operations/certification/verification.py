@@ -1,4 +1,4 @@
-"""The three answers of a verification, and how evaluating the samples again adds to them."""
+"""The result of a verification: whether a record is authentic, in force and reproduced."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -67,7 +67,10 @@ class Verification:
 
 
 def add_reproduction(found: Verification, store: Store, evaluations: Mapping[str, int | None]) -> None:
-    """Evaluate each run again. Other figures are a fault by the same method, and a warning by a later one."""
+    """Evaluate each run again, and add the outcome.
+
+    Different figures are a fault if the method is the same, and a warning if it is a later one.
+    """
     found.recomputed, found.reproduced = True, True
     for run, number in evaluations.items():
         result = reproduce(store, run, number)

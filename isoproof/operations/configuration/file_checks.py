@@ -115,11 +115,14 @@ def _check_rig(draft: Path, new: dict[str, Any], old: dict[str, Any]) -> None:
 
 
 def _check_settings(lab: Lab, new: dict[str, Any], old: dict[str, Any]) -> None:
-    """These keys name files. A request must not be able to choose the signing key or read another folder."""
+    """Refuse changes to the keys of lab.toml that name files, except to a logo within the lab.
+
+    A request must not be able to choose the signing key or read another folder.
+    """
     for key in ("key", "fonts", "logo"):
         allowed = key == "logo" and _in_the_lab(lab, str(new.get(key, "")))
         if new.get(key) != old.get(key) and not allowed:
-            raise InputError(f"{key} cannot be set so from the console. Edit lab.toml on the lab's PC.")
+            raise InputError(f"The console cannot set {key} to this. Edit lab.toml on the lab's PC.")
 
 
 def _in_the_lab(lab: Lab, name: str) -> bool:

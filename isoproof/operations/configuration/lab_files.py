@@ -34,11 +34,12 @@ _NO_ACCENT_FORM = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ
 
 
 def revision_of(path: Path) -> str | None:
-    """A short hash of a file, by which a change that someone else made meanwhile is noticed."""
+    """Hash a file, so that a change that someone else made meanwhile can be noticed."""
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path.exists() else None
 
 
 def document_of(path: Path) -> dict[str, Any]:
+    """Read a TOML file's tables. A file that does not exist has none."""
     return read_toml(path) if path.exists() else {}
 
 
@@ -70,7 +71,7 @@ def path_of(lab: Lab, kind: FileKind, name: str) -> Path:
 
 @contextmanager
 def draft_file(lab: Lab, kind: FileKind, name: str, text: str) -> Iterator[Path]:
-    """The text as a temporary file, to plan with before it is saved. No error names the temporary folder."""
+    """Write a text to a temporary file, to plan with before it is saved. Errors do not name its folder."""
     with tempfile.TemporaryDirectory(prefix="isoproof-") as folder:
         path = Path(folder) / f"{name}.toml"
         try:

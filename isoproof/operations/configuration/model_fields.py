@@ -19,12 +19,14 @@ class FieldType:
 
     @classmethod
     def of(cls, annotation: Any) -> "FieldType":
+        """Take a field or a type annotation apart."""
         if isinstance(annotation, FieldInfo):
             return cls((*annotation.metadata, *_parts(annotation.annotation)))
         return cls(tuple(_parts(annotation)))
 
     @property
     def quantity(self) -> Quantity | None:
+        """The field's dimension and bounds, if it is written with a unit."""
         return next((part for part in self.parts if isinstance(part, Quantity)), None)
 
     @property
@@ -34,10 +36,12 @@ class FieldType:
 
     @property
     def choices(self) -> tuple[Any, ...]:
+        """The values that the field allows, if it is a Literal."""
         return self.arguments(Literal)
 
     @property
     def model(self) -> type[BaseModel] | None:
+        """The model of the table that the field holds, if it holds one."""
         classes = (part for part in self.parts if isinstance(part, type) and not get_origin(part))
         return next((one for one in classes if issubclass(one, BaseModel)), None)
 

@@ -11,6 +11,8 @@ from lab_config.errors import InputError
 
 
 class KeyChange(NamedTuple):
+    """One key of a TOML file to set, remove or append to."""
+
     key: Sequence[str]
     value: Any = None  # None removes the key
     append: bool = False  # add the value to the end of the list that the key holds

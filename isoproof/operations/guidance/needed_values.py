@@ -26,6 +26,8 @@ _BY_NAME = {"layer_thickness": 1.0, "bonded_diameter": 500.0, "radius": 2000.0}
 
 @dataclass(frozen=True)
 class NeededValues:
+    """The project keys that a procedure needs for a bearing type, and the test conditions that they set."""
+
     keys: list[str]  # dotted, below the bearing's table
     # The keys that set the one shear test's "amplitude", "vertical_force", "period" or "frequency".
     sets: dict[str, str] = field(default_factory=dict)
@@ -51,7 +53,10 @@ def needed_values(procedure: Procedure, kind: str, given: Mapping[str, Any]) -> 
 
 
 def _missing_keys(message: str) -> list[str]:
-    """The missing keys that hold one value. Of two that would both do, the first."""
+    """Read the missing keys that hold one value from a planning error.
+
+    Where either of two keys would do, the first is taken.
+    """
     keys = [key for name in _MISSING.findall(message) for key in name.split(" or ")[0].split(" and ")]
     return [key for key in keys if re.fullmatch(r"values\.\w+", key) or _trial_value(key, None) is not None]
 
@@ -84,7 +89,10 @@ def _trial_value(key: str, given: Any) -> Any:
 
 
 def _sets(procedure: Procedure, kind: str, values: Mapping[str, Any], key: str, plan: Plan) -> str | None:
-    """The test condition that equals this value, and still equals it when the value is changed a little."""
+    """Find the test condition that a key sets.
+
+    It is the one that equals the key's value, and still equals it when the value is changed a little.
+    """
     if key.startswith(("design.", "values.")) or not units.is_quantity(str(values[key])):
         return None
     value, dimension = units.parse_any(str(values[key]))

@@ -1,4 +1,4 @@
-"""Notice a serial number that is probably a slip, before a bearing is tested under it."""
+"""Warn of a serial number that is probably a mistake, before a bearing is tested under it."""
 
 from acceptance.records import Setup, evidence_of, serials_of
 from daq.judging import judge_pending

@@ -21,6 +21,8 @@ _MOST_CACHED = 64
 
 
 class WaitingRuns(NamedTuple):
+    """The latest runs that wait for one thing, and how many wait for it in all."""
+
     latest: list[RunSummary]
     total: int  # up to MOST_COUNTED
 
@@ -37,6 +39,8 @@ def waiting_runs(store: Store, most: int) -> dict[str, WaitingRuns]:
 
 @dataclass(frozen=True)
 class DueCalibration:
+    """A sensor whose calibration is overdue or falls due soon."""
+
     sensor: str
     due: date
     days_left: int  # negative once it is overdue
@@ -60,7 +64,10 @@ class LotCache:
     def get(
         self, store: Store, project: str, bearing: str, key: Hashable, work: Callable[[], _Found]
     ) -> _Found:
-        """`key` must change with the project's and the procedure's files."""
+        """Return the result kept under `key`, or call `work` if the lot may have changed since.
+
+        `key` must change with the project's and the procedure's files.
+        """
         judge_pending(store)
         position, kept = journal_position(store), self._kept.pop(key, None)
         fresh = kept is not None and not lot_may_have_changed(store, kept[0], project, bearing)

@@ -19,6 +19,6 @@ def void(lab: Lab, run_id: str, reason: str, by: str | None = None) -> Outcome:
             raise InputError(f"Run {run.id} is still running. Stop it first.")
         twins = [other for other in duplicates_of(run) if has_run(store, other)]
         add_event(store, run.id, "voided", {"reason": reason}, by)
-    # The drafts of its twins carry a warning of duplicate data, which has now ended.
+    # The drafts of other runs with the same data carry a warning of that, which has now ended.
     *_, outcome = finalize_all(lab, [*twins, run.id])
     return outcome

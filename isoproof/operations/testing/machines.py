@@ -50,7 +50,7 @@ class Machine:
 
     @contextmanager
     def connected(self) -> Iterator[dict[str, str]]:
-        """Holds the rig against other processes, and gives each instrument's identity."""
+        """Lock the rig against other processes, connect, and yield each instrument's identity."""
         with exclusive(self.rig) if self.simulator is None else nullcontext():
             try:
                 yield self.kit.connect()

@@ -134,7 +134,7 @@ def clear_fault(
     machine, done = named_machine(lab, rig), "Nothing was moved."
     controller = machine.kit.controller
     if (unload or recentre) and controller is None:
-        raise InputError(f"{machine.rig.name} only listens. Unload it from its own controls.")
+        raise InputError(f"Isoproof cannot move {machine.rig.name}. Unload it from its own controls.")
     with machine.connected(), lab.open(create=True) as store:
         if controller:
             controller.clear_faults()

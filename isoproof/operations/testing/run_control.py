@@ -12,7 +12,7 @@ from lab_config.errors import InputError
 
 def running_tests(lab: Lab) -> list[str]:
     """The ids of the runs that can be reached now."""
-    return live_status.announced(lab.database)
+    return live_status.running_ids(lab.database)
 
 
 def live_state(lab: Lab, run_id: str) -> LiveState | None:

@@ -1,4 +1,4 @@
-"""From a checked plan to a verdict: all that a first run and a resumed one share."""
+"""Check, connect, test and judge: the work that a new run and a resumed one share."""
 
 import shutil
 from collections.abc import Callable, Mapping
@@ -13,8 +13,8 @@ from daq.sequencer.live.prompts import ask, make_prompt, preparations, unanswere
 from daq.sequencer.safety import interlock, zeroing
 from daq.sequencer.safety.host import (
     ahead_of_other_programs,
+    quick_thread_switching,
     reserved_space,
-    short_turns,
     staying_awake,
     stopping_on_signals,
 )
@@ -54,7 +54,8 @@ def find_faults(lab: Lab, session: RunSession, machine: Machine) -> list[str]:
     needed, free = preflight.bytes_needed(session.steps) + _RESERVE, shutil.disk_usage(folder).free
     if free < needed:
         faults.append(
-            f"The test needs {needed / 1e6:,.0f} MB, and {folder} has {free / 1e6:,.0f} MB free. Make room."
+            f"The test needs {needed / 1e6:,.0f} MB, and {folder} has {free / 1e6:,.0f} MB free. "
+            "Free some disk space."
         )
     return faults
 
@@ -110,7 +111,7 @@ def _check_plan(
     if expiring and not (excuse or "").strip():
         faults += [
             *expiring,
-            'Recalibrate; or give --expired "the reason" to test on the record, with no PASS.',
+            'Recalibrate, or give --expired "the reason". The reason is recorded, and the run cannot PASS.',
         ]
     if not listener.present and not session.history.creep:
         faults += map(
@@ -168,7 +169,7 @@ def _move(
     # At full speed, a simulator would take a whole core from the desktop.
     priority = nullcontext() if machine.simulator else ahead_of_other_programs()
     with nullcontext() if machine.simulator else staying_awake():
-        with reserved_space(store.path, recorder.id), short_turns(), priority:
+        with reserved_space(store.path, recorder.id), quick_thread_switching(), priority:
             stop = sequencer.run()
         sequencer.record_end(stop)
     if remembered and not (stop and stop.left_loaded):

@@ -22,6 +22,7 @@ class SimulatedOperator(RunListeners):
         self.present = True
 
     def prompt(self, prompt: Prompt | None) -> None:
+        """Do on the simulator what the prompt asks of a person."""
         if prompt is None:
             return
         machine = self._machine

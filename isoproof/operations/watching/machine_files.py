@@ -38,9 +38,9 @@ def list_files(folder: Path, prefix: str = "", depth: int = _DEEPEST) -> Iterato
 
 
 def copy_unchanged(source: Path, target: Path, stamp: Stamp) -> bool:
-    """Whether the file was copied as it had been seen.
+    """Copy a file, and return whether it still had this size and time of change.
 
-    If it is locked or has gone, it is tried again later.
+    It returns False if the file is locked or has gone, so that it is tried again later.
     """
     try:
         shutil.copyfile(source, target)

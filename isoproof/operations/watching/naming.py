@@ -42,7 +42,7 @@ class WatchRules(Model):
 def identify(
     name: str, header: Callable[[], str], rules: WatchRules, plan: Plan, listed: list[str]
 ) -> tuple[str, str | None]:
-    """A file's serial number and step. With no step, it holds a whole sequence.
+    """Find a file's serial number and step. With no step, the file holds a whole sequence.
 
     `name` is its path within the watched folder, and `listed` the project's serials. Nothing is guessed.
     """
@@ -65,7 +65,10 @@ def identify(
 
 
 def checked_serial(serial: str, plan: Plan, listed: list[str]) -> str:
-    """The serial as the project writes it. Prototypes need not be among the production serials."""
+    """Return a serial number as the project writes it, and refuse one that the project does not list.
+
+    Prototypes need not be among the production serials.
+    """
     serial, known = clean_serial(serial), {serial_key(one): one for one in expand(listed)}
     prototypes = plan.tests or any(rule.count for rule in plan.lot)
     if known and not prototypes and serial_key(serial) not in known:

@@ -32,7 +32,7 @@ class WatchSettings(BaseModel, frozen=True):
 
     @property
     def id(self) -> str:
-        """Names the folder in the lab. One folder has one set of settings at a time."""
+        """The name under which the lab keeps this folder's state and its one set of settings."""
         return hashlib.sha256(bytes(self.folder.absolute())).hexdigest()[:12]
 
 
@@ -60,7 +60,7 @@ class FolderState(BaseModel):
 
 
 def load_state(lab: Lab, folder_id: str) -> FolderState | None:
-    """None for a folder that is not known, or whose state is damaged."""
+    """Read a watched folder's state. None if the folder is not known, or its state is damaged."""
     try:
         return (
             FolderState.model_validate_json(_path(lab, folder_id).read_bytes())
@@ -72,7 +72,7 @@ def load_state(lab: Lab, folder_id: str) -> FolderState | None:
 
 
 def save_state(lab: Lab, state: FolderState) -> None:
-    """Call it while holding the folder's `state_lock`."""
+    """Write a watched folder's state. The caller holds the folder's `state_lock`."""
     write_file(_path(lab, state.settings.id), state.model_dump_json(exclude_none=True).encode())
 
 
@@ -83,7 +83,10 @@ def watched_folders(lab: Lab) -> list[FolderState]:
 
 
 def state_lock(lab: Lab, folder_id: str, purpose: str = "state") -> BaseFileLock:
-    """Held while the state is read, changed and saved, so that two processes lose nothing of each other's."""
+    """Make the lock on a folder's state.
+
+    It is held while the state is read, changed and saved, so that no process overwrites another's changes.
+    """
     path = _path(lab, folder_id).with_suffix(f".{purpose}.lock")
     path.parent.mkdir(parents=True, exist_ok=True)
     return FileLock(path, thread_local=False)

@@ -41,16 +41,16 @@ _POLL = 0.25  # s; a network share gives no dependable notice of changes, so the
 
 
 class WatchListener:
-    """Hears what a watcher does. Each method does nothing unless it is overridden."""
+    """Receives the events of a watched folder. Override what you need."""
 
     def judged(self, outcome: Outcome) -> None:
-        """A run was made or added to, and its drafts are written."""
+        """Called when a run was made or added to, and its drafts are written."""
 
     def waiting(self, name: str, reason: str) -> None:
-        """A file went to the inbox."""
+        """Called when a file goes to the inbox."""
 
     def problem(self, text: str | None) -> None:
-        """Nothing can be imported for this reason; None once that is over."""
+        """Called with the reason why nothing can be imported, and with None once that is over."""
 
 
 class Watcher:
@@ -121,7 +121,7 @@ class Watcher:
 
     @property
     def unfinished(self) -> list[str]:
-        """The files that were still being written at the last look."""
+        """The files that were still being written when the folder was last listed."""
         return self._detector.pending
 
     def _look(self, stop: threading.Event) -> None:
@@ -144,9 +144,9 @@ class Watcher:
             self._listener.problem(problem)
 
     def _forget_vanished(self, listing: dict[str, Stamp]) -> None:
-        """A file that was renamed or removed leaves the inbox.
+        """Take files out of the inbox that were renamed or removed.
 
-        An empty listing may be a share that has gone.
+        An empty listing removes none, since the network share may only be disconnected.
         """
         gone = [
             name for name, seen in self._files.items() if seen.status == "waiting" and name not in listing
@@ -167,7 +167,7 @@ class Watcher:
         return self._detector.finished(changed, waits)
 
     def _import(self, finished: dict[str, Stamp], stop: threading.Event) -> None:
-        """All verdicts are stored first, and the slower drafts written afterwards."""
+        """Import the finished files. All verdicts are stored before the slower drafts are written."""
         runs: dict[str, None] = {}
         try:
             for name, stamp in finished.items():

@@ -20,24 +20,29 @@ _FOLDER = Path(__file__).parent
 
 @cache
 def material_table() -> MaterialTable:
+    """Load the constants of rubber and lead."""
     return load(_FOLDER / "materials.toml", MaterialTable)
 
 
 @cache
 def capacity_table() -> CapacityTable:
+    """Load the limits of the capacity checks."""
     return load(_FOLDER / "capacity.toml", CapacityTable)
 
 
 @cache
 def modification_table() -> ModificationTable:
+    """Load AASHTO's property modification factors."""
     return load(_FOLDER / "modification.toml", ModificationTable)
 
 
 @cache
 def bridge_table() -> BridgeTable:
+    """Load the constants for a bridge's response."""
     return load(_FOLDER / "bridge.toml", BridgeTable)
 
 
 @cache
 def lot_table() -> LotTable:
+    """Load the thresholds for reporting a drift through a lot."""
     return load(_FOLDER / "lots.toml", LotTable)

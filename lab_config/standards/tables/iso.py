@@ -95,6 +95,8 @@ class ToleranceRow(Model):
 
 
 class Tolerance(ToleranceRow):
+    """A tolerance of one row, with its clause."""
+
     clause: str
 
 
@@ -107,10 +109,14 @@ class Banded(Model):
 
 
 class PlanSize(Banded):
+    """The tolerances on a bearing's size in plan, with a separate one for recessed bearings."""
+
     recessed: ToleranceRow
 
 
 class RubberLimits(Model):
+    """The limits on rubber's hardness, and on its change by ageing."""
+
     clauses: dict[str, str]
     aged_strength: float
     aged_elongation: float
@@ -118,16 +124,22 @@ class RubberLimits(Model):
 
 
 class Grade(Model):
+    """The limits on one grade of steel."""
+
     strength: tuple[Stress, Stress]
     rows: tuple[ToleranceRow, ...]
 
 
 class Steel(Model):
+    """The table of steel grades, with its clause."""
+
     clause: str
     grades: dict[str, Grade]
 
 
 class Marking(Model):
+    """The requirement on the height of a bearing's marking."""
+
     clause: str
     character_height: Length
 
@@ -153,9 +165,11 @@ class Tolerances(Model):
 
 @cache
 def iso_methods() -> Methods:
+    """Load the thresholds of the type test methods."""
     return load(Path(__file__).with_name("iso-methods.toml"), Methods)
 
 
 @cache
 def iso_tolerances() -> Tolerances:
+    """Load the tolerances on entered measurements."""
     return load(Path(__file__).with_name("iso-tolerances.toml"), Tolerances)

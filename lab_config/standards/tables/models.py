@@ -33,6 +33,8 @@ class MaterialTable(Model):
 
 
 class AashtoLimits(Model):
+    """The limits and coefficients of AASHTO's capacity checks."""
+
     source: str
     core_share: Range
     rotation_coefficient: float
@@ -48,6 +50,8 @@ class AashtoLimits(Model):
 
 
 class ManualLimits(Model):
+    """The limits of the further capacity checks, from the design manual that `source` names."""
+
     source: str
     compression_strain: float
     service_strain_sum: float
@@ -57,6 +61,8 @@ class ManualLimits(Model):
 
 
 class IsoLimits(Model):
+    """The ranges in which ISO's capacity formulae hold."""
+
     source: str
     least_hdr_second_shape_factor: float
     hole_share: Range

@@ -101,7 +101,7 @@ def test_flags_name_columns_units_and_signs(read):
         ({"force": "Load"}, "names several columns"),
         ({"force": "2:mm"}, "not a unit of force"),
         ({"force": "2:furlongs per"}, "not a known unit"),
-        ({"force": "2:ton"}, "several tons"),
+        ({"force": "2:ton"}, "a ton can mean several units"),
         ({"force": "2"}, "--force 2:kN"),
         ({"force": "1:kN", "displacement": "1:mm"}, "given twice"),
         ({"rate": 0.0}, "impossible"),
