@@ -122,7 +122,7 @@ def _check_settings(lab: Lab, new: dict[str, Any], old: dict[str, Any]) -> None:
     for key in ("key", "fonts", "logo"):
         allowed = key == "logo" and _in_the_lab(lab, str(new.get(key, "")))
         if new.get(key) != old.get(key) and not allowed:
-            raise InputError(f"The console cannot set {key} to this. Edit lab.toml on the lab's PC.")
+            raise InputError(f"{key} cannot be set to this from the console. Edit lab.toml on the lab's PC.")
 
 
 def _in_the_lab(lab: Lab, name: str) -> bool:
