@@ -53,7 +53,7 @@ def corrections_for_step(setup: Setup, step: Step, declared: Mapping[str, float]
     if setup.bearing.slider and step.kind == "shear" and step.vertical_force > 0:
         spring = _spring_stiffness(setup, step)
         if spring is not None:
-            count = 2 if setup.bearing.corrections.pair else 1
+            count = setup.bearing.corrections.bearing_count
             found = replace(found, slider_load=step.vertical_force, spring_stiffness=count * spring)
     return found
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from acceptance.arrays import resolution
 from acceptance.corrections.friction import moves
 from acceptance.corrections.signals import noise_of
 from acceptance.cycles.blocks import CHUNK, Read, chunks, length
@@ -103,7 +104,7 @@ def _compare(block: Samples, channel: str, step: float) -> Iterator[FaultyGauge]
     for name, own in zip(group, readings, strict=True):
         others = (total - own) / (len(group) - 1)
         travel = float(np.ptp(others))
-        if travel <= 2 * _CLEAR_OF_NOISE * noise_of(others) or travel <= 4 * _resolution(others):
+        if travel <= 2 * _CLEAR_OF_NOISE * noise_of(others) or travel <= 4 * resolution(others):
             continue
         gain = _gain(own, others)
         if gain < -_STILL:
@@ -122,15 +123,10 @@ def _gain(own: Array, others: Array) -> float:
     return float(centred @ (own - own.mean()) / (centred @ centred or np.inf))
 
 
-def _resolution(values: Array) -> float:
-    steps = np.diff(np.unique(values))
-    return float(steps.min()) if len(steps) else 0.0
-
-
 def _first_standstill(own: Array, others: Array, step: float) -> int | None:
     """The first row from which a gauge stands still while the others move by several steps."""
     noise = max(noise_of(own), noise_of(others))
-    step = max(step, _CLEAR_OF_NOISE * noise, _resolution(own))
+    step = max(step, _CLEAR_OF_NOISE * noise, resolution(own))
     rows, _ = moves(others, step)
     if len(rows) <= _STEPS:
         return None

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from acceptance.arrays import true_spans
 from lab_config.channels import Samples
 
 Read = Callable[[], Iterable[Samples]]
@@ -56,7 +57,7 @@ def finite_runs(block: Samples, names: Sequence[str]) -> list[tuple[int, int]]:
         good &= np.isfinite(block[name])
     if good.all():
         return [(0, len(good))] if len(good) else []
-    spans = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2)
+    spans = true_spans(good)
     # A run too short for a cycle matters only where it continues into a neighbouring block.
     keep = (spans[:, 1] - spans[:, 0] >= _SHORTEST_RUN) | (spans[:, 0] == 0) | (spans[:, 1] == len(good))
     return [(start, stop) for start, stop in spans[keep].tolist()]

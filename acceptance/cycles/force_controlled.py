@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from acceptance.arrays import resolution, white_noise
 from acceptance.cycles.cutter import Loops
 from acceptance.cycles.cycle_table import blank_cycles
 from acceptance.cycles.force_corrections import ForceCorrections
@@ -37,7 +38,7 @@ def service_properties(loops: Loops, corrections: ForceCorrections) -> Cycles:
         cycle["peak_force"], cycle["peak_displacement"] = np.abs(force).max(), np.abs(moved).max()
         stiffness, cycle["amplitude"] = _tip_to_tip(force, moved)
         # The spread that white noise of this roughness would have.
-        noise = 6 * 1.48 * np.median(np.abs(np.diff(moved, 3))) / np.sqrt(20) + _resolution(moved)
+        noise = 6 * white_noise(moved, 3) + resolution(moved)
         if np.ptp(moved) > 2 * noise:
             cycle["keff"] = cycle["kh"] = stiffness
             cycle["edc"] = np.trapezoid(np.append(force, force[0]), np.append(moved, moved[0]))
@@ -80,7 +81,7 @@ def _peak(force: Array) -> float:
         return float(force[top])
     rows = np.arange(len(tip))
     smooth = np.polyval(np.polyfit(rows, tip, 2), rows).max()
-    noise = 1.48 * np.median(np.abs(np.diff(force, 4))) / np.sqrt(70)
+    noise = white_noise(force, 4)
     # The parabola would round off a triangle's tip, so it may take away no more than the noise.
     return float(np.clip(smooth, force[top] - 3 * noise, force[top]))
 
@@ -89,11 +90,6 @@ def _scatter(force: Array, moved: Array) -> float:
     """The spread of the movement that does not follow the force: hum, drift or a gauge's mounting."""
     residual = moved - np.polyval(np.polyfit(force, moved, 1), force)
     return max(4 * float(residual.std()), _NO_MOVEMENT)
-
-
-def _resolution(values: Array) -> float:
-    steps = np.diff(np.unique(values))
-    return float(steps.min()) if len(steps) else 0.0
 
 
 def _first_reach(driver: Array, values: Array, shares: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acceptance.arrays import white_noise
 from acceptance.cycles.survey import LOOP
 from acceptance.failure import Failure
 from acceptance.iso.whole_step import RequiredCondition, WholeStepInput, WholeStepResult, despiked, first
@@ -67,7 +68,7 @@ class Side:
             return snapped, 0.0
         distance, force = self.distance[rows], despiked(self.force)[rows]
         best = np.maximum.accumulate(force)
-        noise = 1.48 * np.median(np.abs(np.diff(self.force[rows], 2))) / np.sqrt(6)
+        noise = white_noise(self.force[rows], 2)
         fallen = (best > self.floor) & (best - force > np.maximum(method.fall * best, _NOISE * noise))
         fallen &= distance < (1 - method.tip) * distance[-1]
         # A force that is back at its greatest within a short way was only disturbed.
@@ -124,7 +125,7 @@ def examine_push(subject: WholeStepInput) -> WholeStepResult:
     thickness = bearing.rubber_thickness or amplitude
     position, force = (
         record[LOOP[0]] - subject.centre,
-        record[LOOP[1]] / (2 if bearing.corrections.pair else 1),
+        record[LOOP[1]] / bearing.corrections.bearing_count,
     )
     time = record["time"] if np.isfinite(record.get("time", np.nan)).all() else record["row"]
     floor = method.least_force * subject.setup.plan.design_load

@@ -196,7 +196,7 @@ def _sequence(gathered: GatheredImport, file: MachineFile, steps: list[Step]) ->
     record = file.record(needed=tuple(name for name in wanted if name not in declared))
     analysis = analyze_file(record.read, file.path, file.reading)
     cycles = analysis.cycles
-    count = 2 if setup.bearing.corrections.pair else 1
+    count = setup.bearing.corrections.bearing_count
     split = split_sequence(record, cycles, steps, setup.plan.design_load, count)
     if not split.spans:
         raise InputError(

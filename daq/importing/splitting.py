@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from acceptance.arrays import true_spans
 from acceptance.cycles.force_corrections import ForceCorrections
 from acceptance.cycles.tracker import step_tracker
 from acceptance.evaluation.cycle_roles import controlled_amplitudes
@@ -105,7 +106,7 @@ def _forced(record: Record, step: Step, cycles: Cycles, count: int, taken: dict[
     """Find a force-controlled step: the first free cycles at its force that are too many to be chance."""
     amplitudes, planned = controlled_amplitudes(cycles, step)
     fits = (np.abs(amplitudes - planned) <= AMPLITUDE * planned) & _outside(cycles, taken)
-    for start, stop in np.flatnonzero(np.diff(fits, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for start, stop in true_spans(fits).tolist():
         if stop - start > (step.cycles or 0) / 2:
             first, last = span_of(cycles[start:stop])
             reach = 3 * int(cycles["samples"][start]) // 2
@@ -194,7 +195,7 @@ def _held(record: Record, step: Step, taken: dict[str, Span]) -> Span | None:
         held = (force >= share) | (np.isnan(force) & (was_held or bool((force >= share).any())))
         for start, stop in taken.values():
             held[max(start - row, 0) : max(stop - row, 0)] = False
-        for start, stop in np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2).tolist():
+        for start, stop in true_spans(held).tolist():
             since = since if was_held and not start else row + start
             best = max(best, (since, row + stop), key=lambda span: span[1] - span[0])
         row, was_held = row + len(held), bool(held[-1])

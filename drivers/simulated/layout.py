@@ -98,9 +98,7 @@ def size_for(bearing: Bearing, made: Properties, plan: Plan | None, layout: Layo
         * (kd * reach * made.hardened(reach / made.thickness) + qd)
         * (load / made.load if made.slider else 1)
     )
-    force = max([force, *(step.force_amplitude or 0.0 for step in steps)]) * (
-        2 if bearing.corrections.pair else 1
-    )
+    force = max([force, *(step.force_amplitude or 0.0 for step in steps)]) * bearing.corrections.bearing_count
     forces = layout.forces
     force += forces.friction_force + forces.friction_coefficient * load
     force += (forces.platen_mass or 0.0) * max(speeds) ** 2 / made.amplitude

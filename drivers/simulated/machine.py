@@ -56,7 +56,7 @@ class SimulatedMachine:
         self._size = size_for(bearing, ideal, plan, self._layout)
         self._transducers = fit_transducers(self._size, ideal, self._layout, serial)
         self._frame = Frame(
-            self.properties, self._layout.forces, 2 if bearing.corrections.pair else 1, self._layout.effects
+            self.properties, self._layout.forces, bearing.corrections.bearing_count, self._layout.effects
         )
         self.clock = Timeline(self._frame, speed, free_running)
         self._bench = SimulatedRig(self.clock, timeout)

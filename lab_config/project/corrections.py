@@ -75,6 +75,11 @@ class Corrections(Model):
                 raise ValueError(f"frequency.{name} starts at {curve.span[0]:g} Hz. Start above zero.")
         return self
 
+    @property
+    def bearing_count(self) -> int:
+        """How many bearings share the shear force that the load cell reads."""
+        return 2 if self.pair else 1
+
     def revises(self, earlier: "Corrections") -> bool:
         """Whether a curve has been changed or removed since. Adding one changes no result."""
         return any(

@@ -55,8 +55,8 @@ class StepPlots:
         """Force against displacement. None for a held load, or with too few samples."""
         if self._step.kind in ("hold", "creep"):
             return None
-        pair = self._shears and self._setup.bearing.corrections.pair
-        centre, count = self._result.centre if self._shears else 0.0, 2 if pair else 1
+        centre = self._result.centre if self._shears else 0.0
+        count = self._setup.bearing.corrections.bearing_count if self._shears else 1
         plot = recorded = loop_plot(self.tracing, centre, count)
         if recorded and self._corrected and (plot := loop_plot(self._corrected, centre, count)):
             before = replace(recorded.curves[0], name="Before correction", colour=PALE)
@@ -65,7 +65,7 @@ class StepPlots:
         if plot is None or not self._shears:
             return plot
         notes = [plot.note] if plot.note else []
-        if pair:
+        if count > 1:
             notes.append("The pair's force is halved.")
         if not self._corrected and any(check.uncorrected is not None for _, check in self._limited):
             notes.append("Drawn as recorded, before the corrections for the machine.")

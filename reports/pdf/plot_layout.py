@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from acceptance.arrays import true_spans
 from lab_config.units import System
 from reports.plots.axis_ticks import Ruler, bar_width, rulers
 from reports.plots.model import Plot, PlotCurve, ReferenceLine, displayed
@@ -68,8 +69,8 @@ def _solid_line(curve: dict[str, Any], height: int) -> str:
 def _curve(curve: PlotCurve, x: Ruler, y: Ruler) -> dict[str, Any]:
     """Lay out a curve as unbroken stretches, in percent from the frame's top left corner."""
     points = np.round(100 * np.column_stack([x.place(curve.x), 1 - y.place(curve.y)]), 2)
-    known = np.isfinite(points).all(axis=1)
-    spans = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+    known = np.asarray(np.isfinite(points).all(axis=1))
+    spans = true_spans(known)
     return {
         "style": curve.style,
         "colour": curve.colour,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from acceptance.arrays import true_spans
 from acceptance.cycles.blocks import Read, chunks, join, length, part
 from lab_config.channels import Array, Samples
 
@@ -41,7 +42,7 @@ def _filled(block: Samples, channels: tuple[str, ...]) -> Samples:
     if not empty.any():
         return block
     block = {name: values.copy() for name, values in block.items()}
-    for start, stop in np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for start, stop in true_spans(empty).tolist():
         if start < 2 or stop + 2 > len(empty) or stop - start > _MOST_ROWS:
             continue
         beside = [start - 2, start - 1, stop, stop + 1]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from acceptance.arrays import true_spans
 from acceptance.cycles.detection.direction import VIRGIN_SIZE, Planned, first_full_sized
 from acceptance.cycles.detection.stretches import Centre, Stretch
 from acceptance.cycles.zero_crossings import shortfall
@@ -209,7 +210,7 @@ def _levels(
     clear = np.maximum(trough - level, level - peak) > _STEADY * size
     repeats = (np.abs(np.diff(peak)) <= _STEADY * size[1:]) & (np.abs(np.diff(trough)) <= _STEADY * size[1:])
     joined = repeats & clear[1:] & clear[:-1]
-    for first, last in np.flatnonzero(np.diff(joined, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for first, last in true_spans(joined).tolist():
         run = slice(first, last + 1)
         middle = float(np.median(peak[run] + trough[run]) / 2)
         # Loops that are unloaded to a set are clear of the start too. They end at a trough or go on up.

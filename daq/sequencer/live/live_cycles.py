@@ -20,7 +20,7 @@ class LiveCycles:
         self, setup: Setup, step: Step, listener: RunListener, declared: Mapping[str, float] | None = None
     ) -> None:
         self._setup, self._step, self._listener, self._declared = setup, step, listener, dict(declared or {})
-        self._specimen = ForceCorrections(setup.bearing.slider, 2 if setup.bearing.corrections.pair else 1)
+        self._specimen = ForceCorrections(setup.bearing.slider, setup.bearing.corrections.bearing_count)
         self._segment: tuple[LiveCorrector, CycleTracker] | None = None
         self.count = 0
 
