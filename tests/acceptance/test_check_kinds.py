@@ -168,3 +168,9 @@ def test_the_greatest_displacement_counts_either_side(side):
     x = samples["shear_displacement"]
     samples["shear_displacement"] = x + side * 0.04 * (side * x).clip(0)
     assert judged(criterion("displacement", upper=200), samples=samples).value == pytest.approx(104, abs=0.1)
+
+
+def test_the_guard_band_of_a_negative_value_is_as_wide():
+    samples = loop(SETUP.plan.steps[0], kd=-0.1, edc=2e4)
+    found = judged(criterion("bilinear-stiffness", lower=-0.103), 1.0, samples)
+    assert (found.status, found.uncertainty) == ("incomplete", pytest.approx(0.005, rel=0.02))

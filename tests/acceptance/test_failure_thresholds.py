@@ -135,6 +135,7 @@ def test_a_gap_in_either_channel_hides_the_turn(side, channel):
     [
         (25, 1124, 0, False),
         (-25, 1124, 0, False),
+        (20, 1124, 0, False),
         (26, 1124, 0, True),
         (-26, 1124, 0, True),
         (0, 1125, 0, True),
@@ -191,3 +192,47 @@ def test_a_bearing_under_no_load_or_a_pull_must_always_resist(planned):
         "vertical_force": np.full(len(x), planned - 1),
     }
     assert watch("shear", 1000, changes={"vertical_force": planned}, **channels).kind == "shear"
+
+
+def test_a_bearing_under_no_load_is_not_released_by_a_reading_just_below_zero():
+    cycle, push = np.r_[0:100:5, 100:-100:-5, -100:1:5], np.r_[0:100:5]
+    channels = {
+        "shear_displacement": np.r_[cycle, push],
+        "shear_force": np.r_[cycle, 0 * push],
+        "vertical_force": np.r_[0 * cycle, 0 * push - 1],
+    }
+    assert watch("shear", 1000, changes={"vertical_force": 0.0}, **channels).kind == "shear"
+
+
+def test_a_step_that_plans_no_load_is_watched_for_a_collapse_and_not_for_a_pull():
+    assert pressed(1000, [200] * 3, [0, 21, 21], planned=0.0).kind == "vertical"
+
+
+@pytest.mark.parametrize(("height", "whole"), [(20, 43), (20.01, 50)])
+def test_a_recovery_is_measured_by_the_rule_that_showed_the_collapse(height, whole):
+    assert pressed(1000, [1000, 1000, 500, 500], [0, 1, height, height]).before == whole
+
+
+@BLOCKS
+@SIDES
+def test_a_released_bearing_need_not_resist_until_it_is_loaded_near_the_centre(block, side):
+    cycle, push = np.r_[0:100:5, 100:-100:-5, -100:1:5], np.r_[0:150:5]
+    failure = watch(
+        "shear",
+        block,
+        shear_displacement=side * np.r_[cycle, push],
+        shear_force=side * np.r_[cycle, 0 * push],
+        vertical_force=np.r_[np.full(len(cycle), 1500), 1500 * (push > 30)],
+    )
+    assert failure is None
+
+
+@SIDES
+@pytest.mark.parametrize("channel", ["shear_displacement", "shear_force"])
+@pytest.mark.parametrize("gap", [False, True])
+def test_after_a_gap_in_one_channel_the_direction_is_unknown_until_the_centre(side, channel, gap):
+    x = np.arange(0.0, 100, 5)
+    samples = {"shear_displacement": side * x, "shear_force": side * np.where(x < 50, 100.0, 5.0)}
+    if gap:
+        samples[channel][8] = np.nan
+    assert (watch("shear", 1000, **samples) is None) == gap

@@ -89,6 +89,18 @@ def test_the_value_is_that_of_the_softer_side(side):
 
 
 @pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("weaker", [0, 1])
+def test_a_bearing_that_rolls_out_is_reported_with_its_weakest_peak(side, weaker):
+    step = STABILITY.model_copy(update={"cycles": 2})
+    setup = replace(RUBBER, plan=RUBBER.plan.model_copy(update={"steps": (step,)}))
+    samples = record_for(step, [1.0, 0.9] if weaker else [0.9, 1.0])
+    beyond = (side * samples["shear_displacement"] - 120).clip(0)
+    samples["shear_force"] -= side * 2 * beyond
+    found = check(judge(setup, {step.id: samples}), step.id, "stable")
+    assert (found.status, found.value) == ("fail", pytest.approx(0.9 * (64 + 0.83 * 160) - 80, rel=0.01))
+
+
+@pytest.mark.parametrize("side", [1, -1])
 def test_stable_gives_the_force_at_the_weaker_peak(side):
     samples = loop(STABILITY, lambda x: np.where(side * x > 0, 0.3, 0.8) * x)
     found = check(judge(RUBBER, {STABILITY.id: samples}), STABILITY.id, "stable")

@@ -1,10 +1,14 @@
 """An effect that nothing corrects is named, and gives no verdict where it could turn one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tests.acceptance.judged import check, judge, record_for
+from tests.acceptance.evaluation.steps import judged, one_step
+from tests.acceptance.judged import check, judge, record_for, rig_with
 from tests.loops import example_project, example_setup, hold_record, shear_record
+from tests.type_tests import piece, push_record
 
 PRODUCTION, PROTOTYPE = example_setup(), example_setup("aashto-prototype")
 
@@ -15,12 +19,12 @@ def after_a_rest(record, force=0.0, rows=30):
     return {name: np.append(rest[name], values) for name, values in record.items()}
 
 
-def thermal(peak, offset, at_rest, **declared):
+def thermal(peak, offset, at_rest, setup=PROTOTYPE, **declared):
     """The limit is 110 kN."""
     step = PROTOTYPE.plan.step("thermal")
     record = shear_record([20] * 3, qd=peak - 20 * 0.83, period=1 / step.frequency)
     record["shear_force"] += offset
-    return judge(PROTOTYPE, {"thermal": after_a_rest(record, at_rest)}, declared=declared)
+    return judge(setup, {"thermal": after_a_rest(record, at_rest)}, declared=declared)
 
 
 def test_an_offset_that_could_turn_a_check_gives_no_verdict_until_it_is_declared():
@@ -100,3 +104,45 @@ def test_friction_that_stays_in_a_force_controlled_step_is_disclosed():
     assert judge(PROTOTYPE, records).advice == ()
     (advice,) = judge(PROTOTYPE, records, declared={"machine_friction_coefficient": 0.002}).advice
     assert "3.000 kN cannot be subtracted" in advice
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_an_offset_is_tried_on_top_of_the_one_that_the_rig_corrects(side):
+    setup = replace(PROTOTYPE, rig=rig_with(force_zero=f"{side * 20} kN"))
+    found = check(thermal(100, side * 35, side * 35, setup), "thermal", "force")
+    assert (found.status, found.value) == ("incomplete", pytest.approx(115))
+
+
+@pytest.mark.parametrize(("step", "hinted"), [("wind", True), ("thermal", False)])
+@pytest.mark.parametrize("load", [1500.0, 1000.0])
+def test_an_offset_may_explain_an_invalid_step_only_under_force_control(step, hinted, load):
+    setup = one_step(step, "aashto-prototype", cycles=3, hold=None, criteria=())
+    record = record_for(setup.plan.steps[0])
+    record["shear_force"] += 3
+    record["vertical_force"][:] = load
+    evaluation = judged(setup, after_a_rest(record, 3.0))
+    assert "force_zero" in evaluation.advice[0]
+    assert evaluation.verdict == ("pass" if load == 1500 else "incomplete")
+    assert ("force_zero" in (evaluation.checks[0].reason or "")) == (hinted and load == 1000)
+
+
+@pytest.mark.parametrize(
+    ("changes", "declared", "named"),
+    [
+        ({}, {}, True),
+        ({"waveform": "triangle"}, {}, False),  # the platen's mass jolts the force at each reversal too
+        ({"setup": {"rig": rig_with()}}, {}, False),
+        ({}, {"machine_friction": 0.1}, False),
+    ],
+)
+def test_friction_is_sought_only_in_a_sine_from_a_machine_that_nobody_described(changes, declared, named):
+    record = shear_record([100] * 2, per_cycle=400)
+    record["shear_force"] += 6 * np.sign(np.cos(np.pi * record["time"] + 1e-6))
+    advice = judged(one_step(cycles=2, criteria=(), **changes), record, declared=declared).advice
+    assert any("machine_friction" in line for line in advice) == named
+
+
+def test_a_capacity_cycle_is_not_searched_for_effects_since_its_force_is_not_judged():
+    record = after_a_rest(push_record([0, 400, -400, 0], lambda x: 1.33 * x + 30), 30.0)
+    evaluation = judge(piece("capacity-max"), {"capacity-max": record})
+    assert (check(evaluation, "capacity-max", "capacity").status, evaluation.advice) == ("pass", ())

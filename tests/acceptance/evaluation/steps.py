@@ -3,7 +3,9 @@
 from dataclasses import replace
 from functools import cache
 
-from tests.acceptance.judged import judge
+from acceptance.evaluation.measurement import AttemptSamples, measure
+from acceptance.records import Attempt
+from tests.acceptance.judged import NOON, judge
 from tests.loops import example_project, example_setup
 
 
@@ -30,3 +32,10 @@ def judged(setup, samples, **attempt):
 def missed(setup, samples, **attempt):
     """The ids of the conditions that were not met."""
     return [one.id for one in judged(setup, samples, **attempt).steps[0].conditions if not one.met]
+
+
+def measured(setup, *scans, **attempt):
+    """The measurement of an attempt, before anything is judged. Each scan is a list of blocks."""
+    step = setup.plan.steps[0]
+    samples = AttemptSamples([lambda scan=scan: scan for scan in scans], [])
+    return measure(setup, step, Attempt(step.id, 1, NOON, NOON, **{"finished": True} | attempt), samples)

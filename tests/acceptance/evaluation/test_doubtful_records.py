@@ -82,7 +82,8 @@ def test_a_speed_with_one_bound_is_neither_missed_nor_left_unknown(window, condi
 
 @pytest.mark.parametrize("pair", [False, True])
 @pytest.mark.parametrize(
-    ("amplitudes", "out"), [((25, 23.8, 30.2), False), ((25, 23.7, 29), True), ((25, 25, 30.3), True)]
+    ("amplitudes", "out"),
+    [((25, 23.8, 29), False), ((25, 25, 30.2), False), ((25, 23.7, 29), True), ((25, 25, 30.3), True)],
 )
 def test_friction_that_stays_in_the_reading_widens_a_force_amplitude_upwards_only(pair, amplitudes, out):
     setup, count = wind(pair=pair, hold=None, cycles=3), 2 if pair else 1

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from acceptance.cycles.blocks import CHUNK
-from acceptance.evaluation.held_load import held_load, zero_offset
+from acceptance.evaluation.held_load import _holds, held_load, zero_offset
 from acceptance.evaluation.step_statistics import MOST_GAPS, Hold, StepStatistics
 from acceptance.results import CYCLE
 
@@ -37,6 +37,23 @@ def test_a_shear_force_is_held_to_either_side_of_its_zero_but_a_pull_is_no_load(
     assert held([-100] * 9, 8) == (0, None)
 
 
+@pytest.mark.parametrize(("rows", "interval"), [(9, 1.0), (301, 0.001)])
+def test_a_short_hold_at_the_very_floor_counts(rows, interval):
+    assert held([95] * rows, 300, interval) == approx(((rows - 1) * interval, 95))
+
+
+def test_a_clock_that_is_slower_than_the_samples_still_times_a_hold():
+    block = {"vertical_force": np.full(30, 100.0), "time": np.repeat(np.arange(10.0), 3)}
+    assert held_load([lambda: [block]], "vertical_force", 95.0, 9) == approx((9, 100))
+
+
+@pytest.mark.parametrize(("rows", "kept"), [(16383, 16384), (16384, 8192)])
+def test_only_a_long_hold_is_thinned_and_it_keeps_its_time_and_area(rows, kept):
+    """A hold's points are its start and each of its samples."""
+    ((times, areas),) = _holds(lambda: [{"vertical_force": np.full(rows, 100.0)}], "vertical_force", 95, 0)
+    assert (len(times), times[-1] - times[0], areas[-1]) == (kept, rows - 1, 100 * (rows - 1))
+
+
 def test_a_single_sample_is_no_hold():
     assert held([0, 100, 0], 8) == (0, 0)
 
@@ -51,10 +68,10 @@ def test_a_hold_is_timed_across_the_edge_of_a_chunk_and_with_no_times_in_samples
     )
 
 
-@pytest.mark.parametrize(("rows", "unbroken"), [(4, True), (6, False)])
+@pytest.mark.parametrize(("rows", "unbroken"), [(5, True), (6, False)])
 def test_a_dip_breaks_a_hold_if_it_shows_in_the_mean_over_a_tenth_of_a_second(rows, unbroken):
     load = np.full(3001, 100.0)
-    load[1050 : 1050 + rows] = 0  # each row takes 1 kN from the mean of 100 rows
+    load[1050 : 1050 + rows] = 0.2  # each row takes 0.998 kN from the mean of 100 rows
     assert (held(load, 3, 0.001).time == approx(3)) == unbroken
 
 
@@ -67,6 +84,7 @@ def test_noise_excuses_five_deviations_but_at_most_15_percent(scatter, dip, unbr
     assert (held(load, 400).time == 400) == unbroken
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize(
     ("start", "count", "zero"),

@@ -33,6 +33,10 @@ def glitches(force, position=None, centre=0.0):
         ([20], False),
         ([20, 4.9, 4.9, 4.9, -20], True),
         ([10, 9, 9, 9, -29, 0], False),  # a rise and a sudden loss
+        ([20, 19.5, -39.5], True),  # it strays by less than twice its leap
+        ([20, 20, -40], False),
+        ([10, *[1.1] * 9, -19.9], True),
+        ([10, *[1.15] * 9, -20.35], False),
     ],
 )
 def test_a_spike_leaps_away_and_back(sign, steps, spike):
@@ -107,3 +111,39 @@ def test_a_slow_logger_may_repeat_each_reading(sign, repeats, stuck):
     force = np.repeat(sound()[::repeats], repeats)[: len(X)]
     force[96:105] = 101
     assert (glitches(sign * force, sign * X).first_stuck is not None) == stuck
+
+
+def test_a_wide_spike_is_measured_from_the_slope_that_it_leaves(sign):
+    assert glitches(sign * np.cumsum([4] * 8 + [20, *[4] * 9, -20] + [4] * 8)).spikes == 1
+
+
+@pytest.mark.parametrize("channel", ["shear_force", "shear_displacement"])
+def test_a_block_with_half_of_the_loop_is_passed_over(sign, channel):
+    found = Glitches(100.0, 0.0, 1500.0)
+    found.feed(0, {channel: sign * 20.0 * (np.arange(20) == 9)})
+    assert (found.spikes, found.first_stuck) == (0, None)
+
+
+@pytest.mark.parametrize(("level", "row"), [(10, None), (10.1, 1040)])
+def test_the_peak_that_a_frozen_reading_is_compared_with_may_be_to_either_side(sign, level, row):
+    force = (X + 100) / 2
+    force[40:127] = level
+    assert glitches(sign * force, sign * X).first_stuck == row
+
+
+def test_a_reading_that_only_flickers_in_its_last_digit_can_be_frozen(sign):
+    force = 50 + np.arange(len(X)) % 2 / 8
+    force[40:127] = 50
+    assert glitches(sign * force, sign * X).first_stuck == 1040
+
+
+def test_a_flat_top_that_begins_at_the_centre_is_friction(sign):
+    position = np.arange(-50.0, 90)
+    assert glitches(sign * position.clip(max=0), sign * position).first_stuck is None
+
+
+@pytest.mark.parametrize(("digit", "row"), [(3, None), (2.9, 1093)])
+def test_a_clipped_reading_rises_by_more_than_twenty_digits(sign, digit, row):
+    force = 4 * np.minimum(X, 93)  # flat for 15 rows, after a rise of 60 kN in as many
+    force[300] -= digit
+    assert glitches(sign * force, sign * X).first_stuck == row

@@ -128,11 +128,11 @@ def limit(kind, id="own", **keys):
     return Criterion(id=id, kind=kind, title="Own", clause="C", limits=limits, **keys)
 
 
-def either_amplitude():
+def either_amplitude(other_amplitude=50.0):
     """One cycle at 100 mm with keff over 1.4 kN/mm, or at 50 mm with keff over 2."""
     planned, other = (
         {"cycles": 1, "amplitude": amplitude, "criteria": (limit("property", property="keff", lower=lower),)}
-        for amplitude, lower in ((100.0, 1.4), (50.0, 2.0))
+        for amplitude, lower in ((100.0, 1.4), (other_amplitude, 2.0))
     )
     return one_step(**planned, alternatives=one_step(**other).plan.steps)
 
@@ -145,6 +145,7 @@ def either_amplitude():
         ([(75, 0.83)], "incomplete", 1.4),
         ([(50, 0.6), (100, 0.83)], "fail", 2),
         ([(100, 0.6), (50, 0.83)], "fail", 1.4),
+        ([(100, 0.6), (50, 0.6)], "fail", 1.4),
         ([(50, 0.83), (100, 0.83)], "pass", 1.4),
         ([(100, 0.83), (50, 0.83)], "pass", 2),
         ([(75, 0.1), (100, 0.83)], "pass", 1.4),
@@ -153,6 +154,16 @@ def either_amplitude():
 def test_the_amplitude_tested_chooses_the_limits_and_a_fail_at_either_remains(attempts, verdict, lower):
     evaluation = judge(either_amplitude(), [("shear", shear_record([d], kd=kd)) for d, kd in attempts], ())
     assert (evaluation.verdict, check(evaluation, "shear", "own").lower) == (verdict, lower)
+
+
+def test_an_amplitude_that_suits_both_is_judged_as_planned():
+    evaluation = judge(either_amplitude(97.0), [("shear", shear_record([d])) for d in (75, 99)], ())
+    assert (evaluation.verdict, check(evaluation, "shear", "own").lower) == ("pass", 1.4)
+
+
+def test_a_live_run_may_take_the_other_amplitude_too():
+    evaluation = judged(replace(either_amplitude(), origin="measured", rig=rig_with()), shear_record([50]))
+    assert (evaluation.verdict, check(evaluation, "shear", "own").lower) == ("pass", 2)
 
 
 def test_a_conceded_miss_is_not_judged_as_the_other_amplitude():
@@ -206,6 +217,7 @@ def test_the_least_the_greatest_and_an_unknown_cycle_are_all_candidates(order):
 def test_values_that_are_not_above_zero(name, values, base, expected):
     (found,) = REDUCTIONS[name].reduce(np.array(values, dtype=float), np.zeros(2, CYCLE), base)
     assert found.value == approx(expected, nan_ok=True)
+    assert bool(found.unclear) == (name == "change")
 
 
 def test_the_worst_sensor_of_a_channel_gives_its_uncertainty():

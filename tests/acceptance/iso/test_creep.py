@@ -7,6 +7,7 @@ from tests.acceptance.judged import check, judge
 from tests.type_tests import creep_record, piece, programme_of
 
 SETUP = piece("creep")
+UNCORRECTED = piece("creep", programme_of(iso={"thermal_expansion": None}))
 STEP = SETUP.plan.step("creep")
 LIFE = 60 * 365.25 * 24
 
@@ -46,7 +47,7 @@ def test_a_warming_room_is_corrected_for_or_gives_no_verdict():
     found, evaluation = creep(record)
     assert found.value == pytest.approx(0.001 * LIFE**0.25, rel=1e-3)
     assert "corrected for temperature" in evaluation.corrections[0]
-    found, _ = creep(record, piece("creep", programme_of(iso={"thermal_expansion": None})))
+    found, _ = creep(record, UNCORRECTED)
     assert found.status == "incomplete"
     assert "iso.thermal_expansion" in found.reason
 
@@ -90,3 +91,92 @@ def test_the_log_is_the_same_in_blocks_of_any_size(size):
     cut = CreepLog(STEP, SETUP.bearing, (part(record, start, start + size) for start in range(0, 1002, size)))
     assert np.allclose(cut.points(), whole.points())
     assert (cut.gaps, cut.unlogged, cut.load[1]) == (1, 30 * 3600, 400.0)
+
+
+@pytest.mark.parametrize("rows", [np.s_[:], np.s_[500]], ids=["throughout", "once"])
+@pytest.mark.parametrize(
+    ("degrees", "status"), [(20.9, "incomplete"), (21.1, "pass"), (24.9, "pass"), (25.1, "incomplete")]
+)
+def test_an_uncorrected_log_may_be_two_degrees_too_cold_or_too_warm(rows, degrees, status):
+    assert creep(changed("temperature", rows, degrees), UNCORRECTED)[0].status == status
+
+
+@pytest.mark.parametrize("warming", [4.0, -4.0])
+@pytest.mark.parametrize("every", [1, 50])
+def test_a_room_that_warms_or_cools_is_corrected_for_from_few_readings_too(warming, every):
+    record = creep_record(STEP, warming=warming)
+    record["temperature"][(np.arange(1002) - 1) % every > 0] = np.nan
+    found, _ = creep(record)
+    assert (found.status, found.value) == ("pass", pytest.approx(0.001 * LIFE**0.25, rel=0.01))
+
+
+@pytest.mark.parametrize(
+    ("rows", "share", "status"),
+    [
+        (500, 0.99, "pass"),
+        (500, 0.989, "incomplete"),
+        (500, 1.19, "pass"),
+        (500, 1.21, "incomplete"),
+        (np.s_[:], 0.99, "pass"),
+        (np.s_[:], 1.09, "pass"),
+        (np.s_[:], 1.11, "incomplete"),
+    ],
+)
+def test_the_load_may_be_a_little_low_and_somewhat_high(rows, share, status):
+    assert creep(changed("vertical_force", rows, share * STEP.vertical_force))[0].status == status
+
+
+@pytest.mark.parametrize("clock", [0.0, 1e6])
+def test_time_counts_from_when_the_load_is_on(clock):
+    record = creep_record(STEP)
+    loading = {"time": -600.0, "vertical_force": STEP.vertical_force / 2, "vertical_displacement": 0.3}
+    record = {name: np.append(loading.get(name, 23.0), values) for name, values in record.items()}
+    record["time"] += clock
+    found, evaluation = creep(record)
+    assert (found.status, found.value) == ("pass", pytest.approx(0.001 * LIFE**0.25, rel=1e-3))
+    hold = next(one for one in evaluation.steps[0].conditions if one.id == "hold")
+    assert (hold.planned, hold.achieved) == (1000, 1000)
+
+
+def test_creep_counts_from_the_first_minute():
+    record = creep_record(STEP)
+    rows = np.r_[0, 0:1002]
+    record = {name: values[rows] for name, values in record.items()}
+    record["time"][1], record["vertical_displacement"][:2] = 30.0, (0.3, 0.6)
+    assert creep(record)[0].value == pytest.approx(0.001 * LIFE**0.25, rel=1e-3)
+
+
+@pytest.mark.parametrize("channel", ["time", "vertical_displacement"])
+def test_a_reading_that_lacks_its_time_or_its_height_is_left_out(channel):
+    assert creep(changed(channel, 500, np.nan))[0].value == pytest.approx(0.001 * LIFE**0.25, rel=1e-3)
+
+
+@pytest.mark.parametrize("height", [0.7, 0.6])
+def test_creep_that_is_undone_for_a_while_gives_no_fit(height):
+    found, _ = creep(changed("vertical_displacement", np.s_[400:500], height))
+    assert found.status == "incomplete" and "positive and grow" in found.reason
+
+
+@pytest.mark.parametrize(
+    ("points", "b", "status"), [(10, 0.25, "pass"), (9, 0.25, "incomplete"), (10, -0.1, "incomplete")]
+)
+def test_ten_points_from_a_hundred_hours_on_will_do_if_they_grow(points, b, status):
+    assert creep(creep_record(STEP, b=b, hours=np.linspace(100, 1000, points)))[0].status == status
+
+
+def test_a_log_of_time_and_height_alone_is_read_and_one_under_a_minute_has_no_points():
+    record = {
+        name: values
+        for name, values in creep_record(STEP).items()
+        if name in ("time", "vertical_displacement")
+    }
+    assert CreepLog(STEP, SETUP.bearing, [record]).points()[1][-1] == pytest.approx(
+        0.001 * 1000**0.25, rel=0.01
+    )
+    assert not len(CreepLog(STEP, SETUP.bearing, [part(record, 0, 1)]).points()[0])
+
+
+@pytest.mark.parametrize("cut", [501, 600])
+def test_a_gap_counts_once_wherever_its_block_ends(cut):
+    record = changed(None, 500, np.nan)
+    assert CreepLog(STEP, SETUP.bearing, [part(record, 0, cut), part(record, cut)]).gaps == 1

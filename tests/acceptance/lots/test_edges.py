@@ -162,3 +162,49 @@ def test_a_fail_that_a_new_name_would_hide_is_disclosed(lot, change, warned):
 def test_serials_that_look_alike_are_pointed_out():
     (warning,) = on_like_serials(["P-1", "P-2", "p 001"])
     assert warning.endswith("P-1 and p 001.")
+
+
+@pytest.mark.parametrize(
+    ("verdict", "serials", "warned"),
+    [("pass", [], True), ("incomplete", [], False), ("pass", ["P-1", "p 001", "C", "D"], False)],
+)
+def test_like_serials_matter_only_if_both_count_and_the_project_lists_none(lot, verdict, serials, warned):
+    warnings = lot(serials=serials).add("P-1").add("p 001", verdict).judge().warnings
+    assert any(words.endswith("P-1 and p 001.") for words in warnings) == warned
+
+
+@pytest.mark.parametrize("counts", [(2, 3), (3, 2)])
+def test_of_two_counts_of_prototypes_the_larger_is_needed(lot, counts):
+    made = lot().fill("AB")
+    made.plan = made.plan.model_copy(update={"lot": tuple(rule("coverage", count=n) for n in counts)})
+    assert (made.judge().quantity, made.judge().verdict) == (3, "incomplete")
+
+
+def test_a_bearing_whose_real_run_was_voided_stays_in_the_lot_though_it_was_simulated_too(lot):
+    made = lot().add("A").add("B", origin="simulated").add("B", voided="Wrong bearing")
+    assert made.specimen("B").status == "untested"
+
+
+def test_one_bearing_has_no_deviation_and_a_drift_keeps_its_direction_below_zero(lot):
+    assert lot().add("A").judge().series[0].deviation is None
+    assert drift_of([-3.0, -2.0, -1.0])[0] == approx(1)
+
+
+def two_lots(procedure):
+    large, small = (setup_of(procedure, two_types(), name) for name in ("large", "small"))
+    step = next(one.step for one in large.plan.lot if one.kind == "system")
+    others = record_of(small, step, {serial: {"keff": 0.5, "damping": 0.1} for serial in "BCD"})
+    record = record_of(large, step, {"A": {"keff": 1.75, "damping": 0.22}})
+    return large, replace(record, other_types={"small": others}), others
+
+
+def test_the_system_rests_only_on_those_runs_of_other_types_that_have_a_verdict():
+    large, record, others = two_lots("kds-production")
+    others.runs[0] = replace(others.runs[0], verdict="incomplete")
+    assert judge_lot(large.project, large.plan, record).system_runs == ("run-C", "run-D")
+
+
+def test_a_type_with_no_stiffness_gives_the_system_no_damping():
+    large, record, others = two_lots("e031-production")
+    others.cycles.update({key: [0.0] * len(one) for key, one in others.cycles.items() if key[2] == "keff"})
+    assert "stiffness is not above zero" in lot_check(large, record, "system-damping").reason

@@ -1,6 +1,6 @@
 """Each reason to refuse a plan, just inside and just outside. A plan that fits is never refused."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
@@ -160,3 +160,20 @@ def test_a_calibration_must_last_until_the_end_of_the_test(monkeypatch, due, hou
     steps = [step("creep", **{key: 3600 * value for key, value in hours.items()})]
     found = preflight.expiring_calibrations(rig(lvdt=sensor("lvdt", due=due)), setup().plan, steps, declared)
     assert [one.startswith(words) for one in found] == ([True] if words else [])
+
+
+@pytest.mark.parametrize(("second", "expires"), [(50, False), (70, True)])
+def test_a_calibration_must_last_a_minute_longer_than_the_test(monkeypatch, second, expires):
+    now = datetime(2030, 6, 1, 23, 58, tzinfo=UTC) + timedelta(seconds=second)
+    monkeypatch.setattr(preflight, "datetime", SimpleNamespace(now=lambda _: now))
+    due_today = rig(lvdt=sensor("lvdt", due=now.date()))
+    assert bool(preflight.expiring_calibrations(due_today, setup().plan, [])) == expires
+
+
+def test_a_force_that_cannot_be_estimated_is_not_refused_as_too_small(monkeypatch):
+    monkeypatch.setattr(preflight, "expected_shear_force", lambda *_: None)
+    assert faults("shear", rig(shear_cell=sensor("shear_cell", least=20))) == ""
+
+
+def test_an_instrument_that_is_just_fast_enough_will_do():
+    assert faults("shear", rig(), rate=1.1 * 40 * 0.5) == ""
