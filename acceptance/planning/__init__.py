@@ -45,48 +45,48 @@ def _other_type(project: Project, procedure: Procedure, name: str) -> OtherType:
 
 def _plan_type(project: Project, procedure: Procedure, name: str, source: str | None) -> Plan:
     specimen = project.bearings[name]
-    sheet = PlanningErrors(Values(specimen, procedure.values), name, project.units)
-    sheet.design_displacement, sheet.design_load = procedure.design_displacement, procedure.design_load
+    errors = PlanningErrors(Values(specimen, procedure.values), name, project.units)
+    errors.design_displacement, errors.design_load = procedure.design_displacement, procedure.design_load
     waivers = Waivers(procedure, specimen)
     heading = f"{source or project.name} cannot be tested by {procedure.name}:"
-    if not sheet.holds(procedure.when, "when"):
+    if not errors.holds(procedure.when, "when"):
         cases = " or ".join(
             ", ".join(f"{key} = {value}" for key, value in case.items()) for case in procedure.when
         )
         raise InputError.listing(
-            heading, sheet.faults or [f"it is for bearings with {cases}. Choose another."]
+            heading, errors.faults or [f"it is for bearings with {cases}. Choose another."]
         )
-    design_load = sheet.number(procedure.design_load, "force", "design_load")
-    levels = {key: plan_on_specimen(key, procedure, sheet, waivers) for key in procedure.steps}
+    design_load = errors.number(procedure.design_load, "force", "design_load")
+    levels = {key: plan_on_specimen(key, procedure, errors, waivers) for key in procedure.steps}
     steps = [level.step for planned in levels.values() for level in planned]
-    tests = plan_tests(procedure, levels, sheet)
-    entries = plan_entries(specimen, sheet) if procedure.measurements else ()
-    lot = plan_lot_criteria(procedure, steps, sheet)
+    tests = plan_tests(procedure, levels, errors)
+    entries = plan_entries(specimen, errors) if procedure.measurements else ()
+    lot = plan_lot_criteria(procedure, steps, errors)
     inspections = tuple(
-        plan_inspection(key, rule, {step.id for step in steps}, sheet)
+        plan_inspection(key, rule, {step.id for step in steps}, errors)
         for key, rule in procedure.inspections.items()
-        if sheet.holds(rule.when, f"inspections.{key}.when")
+        if errors.holds(rule.when, f"inspections.{key}.when")
     )
     not_covered = tuple(
         rule.text
         for key, rule in procedure.not_covered.items()
-        if sheet.holds(rule.when, f"not_covered.{key}.when")
-        and not (rule.unless and sheet.holds(rule.unless, f"not_covered.{key}.unless"))
+        if errors.holds(rule.when, f"not_covered.{key}.when")
+        and not (rule.unless and errors.holds(rule.unless, f"not_covered.{key}.unless"))
     )
-    _check_references(procedure, sheet)
+    _check_references(procedure, errors)
     for key, when in procedure.needs.items():
-        if sheet.holds(when, "needs") and not sheet.holds([{key: True}], "needs"):
-            sheet.lack([key], procedure.name)
+        if errors.holds(when, "needs") and not errors.holds([{key: True}], "needs"):
+            errors.lack([key], procedure.name)
     for key in waivers.idle:
-        sheet.fault(f"waivers.{key}", 'matches nothing. Write "step", "step.check" or "step.speed".')
+        errors.fault(f"waivers.{key}", 'matches nothing. Write "step", "step.check" or "step.speed".')
     required = [one for one in inspections if not one.optional and not one.precondition]
-    if not sheet.count and not (steps and (required or any(step.criteria for step in steps))):
-        sheet.fault(
+    if not errors.count and not (steps and (required or any(step.criteria for step in steps))):
+        errors.fault(
             "steps", "nothing is left that could fail. Keep at least one step with a check or an inspection."
         )
-    if sheet.count or design_load is None:
-        raise InputError.listing(heading, [*sheet.faults, *undeclared(procedure, specimen, name)])
-    notes = [procedure.transcription, *procedure.notes, *sheet.values.notes, *remarks(tests), *not_covered]
+    if errors.count or design_load is None:
+        raise InputError.listing(heading, [*errors.faults, *undeclared(procedure, specimen, name)])
+    notes = [procedure.transcription, *procedure.notes, *errors.values.notes, *remarks(tests), *not_covered]
     return Plan(
         procedure=procedure.name,
         title=procedure.title,
@@ -106,20 +106,20 @@ def _plan_type(project: Project, procedure: Procedure, name: str, source: str | 
     )
 
 
-def _check_references(procedure: Procedure, sheet: PlanningErrors) -> None:
+def _check_references(procedure: Procedure, errors: PlanningErrors) -> None:
     steps = procedure.steps
     named = [(f"inspections.{key}", rule.step) for key, rule in procedure.inspections.items()]
     named += [(f"lot.{key}", rule.step) for key, rule in procedure.lot.items()]
     for key, table in procedure.tables.items():
         named += [(f"tables.{key}", one.step) for row in table.rows for one in (row, row.over) if one]
         for name in set(table.properties) - PROPERTY_TITLES.keys():
-            sheet.fault(
+            errors.fault(
                 f"tables.{key}", f"'{name}' is not a property of a cycle. {suggest(name, PROPERTY_TITLES)}"
             )
     for where, step in named:
         if step is not None and step not in steps:
-            sheet.fault(where, f"there is no step '{step}'. Name another, or add \"{where}\" to `remove`.")
+            errors.fault(where, f"there is no step '{step}'. Name another, or add \"{where}\" to `remove`.")
     for key, rule in procedure.lot.items():
         checks = steps[rule.step].checks if rule.step in steps else {}
         if rule.kind == "mean" and rule.check not in checks:
-            sheet.fault(f"lot.{key}", f'names no check of a step. Name one, or add "lot.{key}" to `remove`.')
+            errors.fault(f"lot.{key}", f'names no check of a step. Name one, or add "lot.{key}" to `remove`.')

@@ -13,12 +13,12 @@ from lab_config.procedure.model import CheckRule, LimitRule, StepRule
 
 
 def plan_criterion(
-    name: str, rule: CheckRule, step: StepRule, sheet: PlanningErrors, where: str
+    name: str, rule: CheckRule, step: StepRule, errors: PlanningErrors, where: str
 ) -> Criterion | None:
     """Work out one check of a step. None if it names no known kind or property."""
     kind = CHECK_KINDS.get(rule.kind)
     if kind is None:
-        sheet.fault(
+        errors.fault(
             f"{where}.kind", f"'{rule.kind}' is not a kind of check. {suggest(rule.kind, CHECK_KINDS)}"
         )
         return None
@@ -26,32 +26,32 @@ def plan_criterion(
     unit, suits = kind.unit, kind.steps
     if measured is not None:
         if measured not in PROPERTY_TITLES:
-            sheet.fault(
+            errors.fault(
                 where, f"'{measured}' is not a property of a cycle. {suggest(measured, PROPERTY_TITLES)}"
             )
             return None
         unit, suits = PROPERTIES[measured].unit, PROPERTIES[measured].steps
     if rule.reduce == "change" and not kind.reduces:
-        sheet.fault(f"{where}.reduce", '"change" is only for properties of cycles. Remove `reduce`.')
+        errors.fault(f"{where}.reduce", '"change" is only for properties of cycles. Remove `reduce`.')
     if step.kind not in suits:
-        sheet.fault(where, f"a {step.kind} step does not measure this. Move it to a {suits[0]} step.")
+        errors.fault(where, f"a {step.kind} step does not measure this. Move it to a {suits[0]} step.")
     if kind.needs_limit_step and not (step.capacity or step.to_failure):
-        sheet.fault(where, "this check needs a step with `capacity` or `to_failure`. Add one of them.")
+        errors.fault(where, "this check needs a step with `capacity` or `to_failure`. Add one of them.")
     if rule.reference_cycle is not None and rule.reduce != "change":
-        sheet.fault(
+        errors.fault(
             f"{where}.reference_cycle", 'is used only with reduce = "change". Add that, or remove it.'
         )
     if kind.above_zero and rule.lower is None:
         limits = Limits(lower=0.0, strict=True, unit=unit)
     else:
-        limits = plan_limits(rule, "" if REDUCTIONS[rule.reduce].relative else unit, sheet, where)
+        limits = plan_limits(rule, "" if REDUCTIONS[rule.reduce].relative else unit, errors, where)
     return Criterion(
         id=name,
         title=check_title(name, rule),
         clause=rule.clause or step.clause,
         property=measured,
         limits=limits,
-        reference=plan_reference(rule, step, sheet, f"{where}.correct_to"),
+        reference=plan_reference(rule, step, errors, f"{where}.correct_to"),
         reference_cycle=_reference_cycle(rule),
         **rule.model_dump(include={"kind", "reduce", "cycles", "per_block"}),
     )
@@ -72,19 +72,19 @@ def _reference_cycle(rule: CheckRule) -> int | None:
     return 1 if rule.reference_cycle is None else rule.reference_cycle
 
 
-def check_cycles_exist(criterion: Criterion, step: Step, sheet: PlanningErrors, where: str) -> None:
+def check_cycles_exist(criterion: Criterion, step: Step, errors: PlanningErrors, where: str) -> None:
     """Note a fault if a check names a cycle that its step lacks, or compares a cycle with itself."""
     available = min(step.blocks, default=0) if criterion.per_block else step.cycles or 0
     base = () if criterion.reference_cycle is None else (criterion.reference_cycle,)
     for key, numbers in (("cycles", criterion.cycles), ("reference_cycle", base)):
         if any(not 0 < abs(number) <= available for number in numbers):
-            sheet.fault(
+            errors.fault(
                 f"{where}.{key}", f"there are {available} cycles. Count from 1, or from -1 for the last."
             )
             return
     distinct = {number % (available + 1) for number in (*criterion.cycles, *base)}
     if REDUCTIONS[criterion.reduce].relative and (len(distinct) if criterion.cycles else available) < 2:
-        sheet.fault(where, f"a {criterion.reduce} of one cycle could never fail. Give it two or more.")
+        errors.fault(where, f"a {criterion.reduce} of one cycle could never fail. Give it two or more.")
 
 
 def _cycle_words(numbers: tuple[int, ...]) -> str:
@@ -103,19 +103,19 @@ def _which(rule: CheckRule) -> str:
 
 
 def plan_limits(
-    rule: LimitRule, unit: str, sheet: PlanningErrors, where: str, design: Value | None = None
+    rule: LimitRule, unit: str, errors: PlanningErrors, where: str, design: Value | None = None
 ) -> Limits:
     """Work out a rule's limits. `design` serves if the rule names no design value of its own."""
-    before, dimension = sheet.count, units.dimension_of(unit)
-    design = sheet.value(rule.design, dimension, f"{where}.design") or design
-    tolerance = sheet.number(rule.tolerance, "ratio", f"{where}.tolerance")
-    within = sheet.value(rule.within, "ratio", f"{where}.within")
-    lowers = [sheet.number(rule.lower, dimension, f"{where}.lower")]
-    uppers = [sheet.number(rule.upper, dimension, f"{where}.upper")]
+    before, dimension = errors.count, units.dimension_of(unit)
+    design = errors.value(rule.design, dimension, f"{where}.design") or design
+    tolerance = errors.number(rule.tolerance, "ratio", f"{where}.tolerance")
+    within = errors.value(rule.within, "ratio", f"{where}.within")
+    lowers = [errors.number(rule.lower, dimension, f"{where}.lower")]
+    uppers = [errors.number(rule.upper, dimension, f"{where}.upper")]
     if tolerance is not None and not 0 <= tolerance < 1:
-        sheet.fault(f"{where}.tolerance", 'is a fraction. Write 0.15 or "15 %".')
+        errors.fault(f"{where}.tolerance", 'is a fraction. Write 0.15 or "15 %".')
     if within and not 0 < within.low <= 1 <= within.high:
-        sheet.fault(f"{where}.within", "is a range of factors that includes 1. Write it as in [0.8, 1.2].")
+        errors.fault(f"{where}.within", "is a range of factors that includes 1. Write it as in [0.8, 1.2].")
     if design and within:
         lowers.append(design.low * within.low)
         uppers.append(design.high * within.high)
@@ -126,14 +126,16 @@ def plan_limits(
         uppers += [
             design.high * share for share in (rule.at_most, tolerance is not None and 1 + tolerance) if share
         ]
-    elif sheet.count == before and (rule.at_least or rule.at_most or within or tolerance is not None):
-        sheet.fault(where, 'its limits are shares of a design value. Name one, as in design = "design.keff".')
+    elif errors.count == before and (rule.at_least or rule.at_most or within or tolerance is not None):
+        errors.fault(
+            where, 'its limits are shares of a design value. Name one, as in design = "design.keff".'
+        )
     lower = max((limit for limit in lowers if limit is not None), default=None)
     upper = min((limit for limit in uppers if limit is not None), default=None)
-    if sheet.count == before and lower is None and upper is None:
-        sheet.fault(where, "has no limit. Give tolerance, within, at_least, at_most, lower or upper.")
+    if errors.count == before and lower is None and upper is None:
+        errors.fault(where, "has no limit. Give tolerance, within, at_least, at_most, lower or upper.")
     if lower is not None and upper is not None and lower > upper:
-        sheet.fault(where, "its lower limit lies above its upper one. Check both.")
+        errors.fault(where, "its lower limit lies above its upper one. Check both.")
     ends = (design.low, design.high) if design else None
     return Limits(
         lower=lower,
@@ -145,13 +147,13 @@ def plan_limits(
     )
 
 
-def plan_reference(rule: CheckRule, step: StepRule, sheet: PlanningErrors, where: str) -> Reference | None:
+def plan_reference(rule: CheckRule, step: StepRule, errors: PlanningErrors, where: str) -> Reference | None:
     """Work out the temperature and frequencies that a check's result is corrected to."""
-    if rule.correct_to is None or not sheet.holds(rule.correct_to.when, where):
+    if rule.correct_to is None or not errors.holds(rule.correct_to.when, where):
         return None
-    frequencies = [sheet.number(one, "frequency", where) for one in rule.correct_to.frequencies]
+    frequencies = [errors.number(one, "frequency", where) for one in rule.correct_to.frequencies]
     return Reference(
-        temperature=sheet.number(rule.correct_to.temperature, "temperature", where),
+        temperature=errors.number(rule.correct_to.temperature, "temperature", where),
         temperature_band=rule.correct_to.temperature_band,
         frequencies=tuple(dict.fromkeys(one for one in frequencies if one)),
         frequency_tolerance=step.validity.frequency,

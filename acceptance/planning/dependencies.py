@@ -16,7 +16,7 @@ _SAME = 1e-3
 
 
 def plan_dependency(
-    name: str, procedure: Procedure, planned: list[PlannedLevel], sheet: PlanningErrors
+    name: str, procedure: Procedure, planned: list[PlannedLevel], errors: PlanningErrors
 ) -> Dependency | None:
     """Work out a test's levels, its reference level and the ranges allowed. None if it has none."""
     rule, where = procedure.tests[name].dependency, f"tests.{name}.dependency"
@@ -26,20 +26,20 @@ def plan_dependency(
     checks = {
         check.property or key: check
         for key, check in (model.checks if model else {}).items()
-        if check.kind == "property" and sheet.holds(check.when, where)
+        if check.kind == "property" and errors.holds(check.when, where)
     }
     if not model or not checks or set(rule.properties) - PROPERTY_TITLES.keys():
-        sheet.fault(where, "`of` must name a step with checks, and `properties` those of a cycle.")
+        errors.fault(where, "`of` must name a step with checks, and `properties` those of a cycle.")
         return None
     first = next(iter(checks.values()))
     levels = [
-        _with_ranges(level, name, sheet) for level in _levels(rule, planned, (first.cycles or (-1,))[-1])
+        _with_ranges(level, name, errors) for level in _levels(rule, planned, (first.cycles or (-1,))[-1])
     ]
     dimension = planned[0].level.dimension if planned[0].level else "ratio"
-    at = sheet.number(rule.reference, dimension, f"{where}.reference") or 0.0
+    at = errors.number(rule.reference, dimension, f"{where}.reference") or 0.0
     same = [place for place, level in enumerate(levels) if math.isclose(level.at, at, rel_tol=_SAME)]
     if not same or len(levels) < 2:
-        sheet.fault(where, "needs its reference level and at least one more. Keep those steps.")
+        errors.fault(where, "needs its reference level and at least one more. Keep those steps.")
         return None
     # Whatever else the maker declares a range for is judged too.
     properties = [*(rule.properties or checks), *(key for level in levels for key in level.limits)]
@@ -50,7 +50,7 @@ def plan_dependency(
         levels=tuple(levels),
         reference=min(same, key=lambda place: abs(levels[place].at - at)),
         properties=tuple(dict.fromkeys(properties)),
-        correct_to=_but_for(rule.variable, plan_reference(first, model, sheet, where)),
+        correct_to=_but_for(rule.variable, plan_reference(first, model, errors, where)),
     )
 
 
@@ -62,8 +62,8 @@ def _levels(rule: DependencyRule, planned: list[PlannedLevel], cycle: int) -> li
     return sorted(levels, key=lambda level: level.at)
 
 
-def _with_ranges(level: Level, test: str, sheet: PlanningErrors) -> Level:
-    ranges = sheet.values.bearing.iso.ranges
+def _with_ranges(level: Level, test: str, errors: PlanningErrors) -> Level:
+    ranges = errors.values.bearing.iso.ranges
     declared = ranges.get(test, {}) | ranges.get(level.step, {})
     limits = {name: Limits(lower=low, upper=high) for name, (low, high) in declared.items()}
     return level.model_copy(update={"limits": limits})

@@ -25,24 +25,24 @@ class PlannedLevel(NamedTuple):
     label: str
 
 
-def plan_levels(name: str, rule: StepRule, sheet: PlanningErrors, waivers: Waivers) -> list[PlannedLevel]:
+def plan_levels(name: str, rule: StepRule, errors: PlanningErrors, waivers: Waivers) -> list[PlannedLevel]:
     """Work out the step that a rule gives, or one step for each level of its sweep."""
     levels: list[Value | None] = []
-    with sheet.noting(f"steps.{name}"):
-        levels += _swept(rule.sweep, sheet.values) if rule.sweep else [None]
+    with errors.noting(f"steps.{name}"):
+        levels += _swept(rule.sweep, errors.values) if rule.sweep else [None]
     found = []
     for level in levels:
-        sheet.values.level = level
-        step = _step(name if level is None else f"{name}-{_suffix(level)}", rule, sheet, waivers)
+        errors.values.level = level
+        step = _step(name if level is None else f"{name}-{_suffix(level)}", rule, errors, waivers)
         if step and level:
-            label = _label(level, sheet.system)
+            label = _label(level, errors.system)
             title = step.title.replace("{level}", label)
             found.append(PlannedLevel(step.model_copy(update={"title": title}), level, label))
         elif step:
-            with sheet.noting(f"steps.{name}.level"):
-                place = sheet.values.amount(rule.level) if rule.level else None
+            with errors.noting(f"steps.{name}.level"):
+                place = errors.values.amount(rule.level) if rule.level else None
                 found.append(PlannedLevel(step, place, step.title))
-    sheet.values.level = None
+    errors.values.level = None
     return found
 
 
@@ -82,18 +82,18 @@ def _multiples(every: Value, end: Value) -> list[Value]:
     return [*(Value(place, place, every.dimension) for place in places), end]
 
 
-def _step(name: str, rule: StepRule, sheet: PlanningErrors, waivers: Waivers) -> Step | None:
-    if not sheet.holds(rule.when, f"steps.{name}.when") or waivers.cover(name, _title(name, rule)):
+def _step(name: str, rule: StepRule, errors: PlanningErrors, waivers: Waivers) -> Step | None:
+    if not errors.holds(rule.when, f"steps.{name}.when") or waivers.cover(name, _title(name, rule)):
         return None
     if rule.other_amplitude is None:
-        return _with_criteria(name, rule, sheet, waivers)
+        return _with_criteria(name, rule, errors, waivers)
     other = rule.model_copy(update={"amplitude": rule.other_amplitude})
-    swapped = rule.use_other_amplitude is not None and sheet.holds(
+    swapped = rule.use_other_amplitude is not None and errors.holds(
         rule.use_other_amplitude, f"steps.{name}.use_other_amplitude"
     )
-    step = _with_criteria(name, other if swapped else rule, sheet, waivers, carried=swapped)
+    step = _with_criteria(name, other if swapped else rule, errors, waivers, carried=swapped)
     # The project need not give what the amplitude that it does not plan needs: that one is then not allowed.
-    spare = sheet.trial()
+    spare = errors.trial()
     alternative = _with_criteria(name, rule if swapped else other, spare, waivers, carried=not swapped)
     if not step or not alternative or spare.count:
         return step
@@ -108,7 +108,7 @@ def _title(name: str, rule: StepRule) -> str:
 
 
 def _with_criteria(
-    name: str, rule: StepRule, sheet: PlanningErrors, waivers: Waivers, carried: bool = False
+    name: str, rule: StepRule, errors: PlanningErrors, waivers: Waivers, carried: bool = False
 ) -> Step | None:
     """Work out a step and its checks, less those that are waived.
 
@@ -118,16 +118,16 @@ def _with_criteria(
     any_speed = rule.validity.speed != "any" and waivers.cover(
         f"{name}.speed", f"{title}: the required speed"
     )
-    step = plan_step(name, rule, sheet, any_speed)
+    step = plan_step(name, rule, errors, any_speed)
     criteria = []
-    with sheet.for_step(step, carried):
+    with errors.for_step(step, carried):
         for key, check in rule.checks.items():
             where = f"steps.{name}.checks.{key}"
-            if not sheet.holds(check.when, where):
+            if not errors.holds(check.when, where):
                 continue
             if waivers.cover(f"{name}.{key}", f"{title}: {check_title(key, check)}"):
                 continue
-            if (criterion := plan_criterion(key, check, rule, sheet, where)) and step:
-                check_cycles_exist(criterion, step, sheet, where)
+            if (criterion := plan_criterion(key, check, rule, errors, where)) and step:
+                check_cycles_exist(criterion, step, errors, where)
                 criteria.append(criterion)
     return step.model_copy(update={"criteria": tuple(criteria)}) if step else None

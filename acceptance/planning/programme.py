@@ -17,58 +17,58 @@ from lab_config.project.bearing import Bearing
 
 
 def plan_on_specimen(
-    key: str, procedure: Procedure, sheet: PlanningErrors, waivers: Waivers
+    key: str, procedure: Procedure, errors: PlanningErrors, waivers: Waivers
 ) -> list[PlannedLevel]:
     """Work out the steps of one rule for the specimen that its test is made on."""
-    rule, bearing = procedure.steps[key], sheet.values.bearing
+    rule, bearing = procedure.steps[key], errors.values.bearing
     owners = [name for name, test in procedure.tests.items() if key in test.steps]
     if procedure.tests and len(owners) != 1:
-        sheet.fault(f"steps.{key}", "must belong to exactly one test. Name it in one test's `steps`.")
-    if owners and not _is_wanted(owners[0], procedure.tests[owners[0]], sheet):
+        errors.fault(f"steps.{key}", "must belong to exactly one test. Name it in one test's `steps`.")
+    if owners and not _is_wanted(owners[0], procedure.tests[owners[0]], errors):
         return []
     piece = piece_for(bearing, owners[0]) if owners else None
     if piece and bearing.iso.pieces[piece].form == "shear-block" and rule.kind == "shear":
         rule = rule.model_copy(update={"vertical_force": (("0 kN", 1.0),)})
     try:
-        sheet.values.bearing = as_piece(bearing, piece)
-        return plan_levels(key, rule, sheet, waivers)
+        errors.values.bearing = as_piece(bearing, piece)
+        return plan_levels(key, rule, errors, waivers)
     except Missing as lacking:
-        sheet.lack(lacking.keys, f"iso.pieces.{piece}")
+        errors.lack(lacking.keys, f"iso.pieces.{piece}")
         return []
     finally:
-        sheet.values.bearing = bearing
+        errors.values.bearing = bearing
 
 
-def _is_wanted(name: str, rule: TypeTestRule, sheet: PlanningErrors) -> bool:
-    asked = not rule.optional or name in sheet.values.bearing.iso.optional_tests
-    return asked and sheet.holds(rule.when, f"tests.{name}.when")
+def _is_wanted(name: str, rule: TypeTestRule, errors: PlanningErrors) -> bool:
+    asked = not rule.optional or name in errors.values.bearing.iso.optional_tests
+    return asked and errors.holds(rule.when, f"tests.{name}.when")
 
 
 def plan_tests(
-    procedure: Procedure, levels: Mapping[str, list[PlannedLevel]], sheet: PlanningErrors
+    procedure: Procedure, levels: Mapping[str, list[PlannedLevel]], errors: PlanningErrors
 ) -> tuple[TypeTest, ...]:
     """Group a type programme's planned steps into tests, each with its specimen."""
-    if not procedure.tests or sheet.count:
+    if not procedure.tests or errors.count:
         return ()
     tests: list[TypeTest] = []
     for name, rule in procedure.tests.items():
         for step in set(rule.steps) - levels.keys():
-            sheet.fault(f"tests.{name}", f"there is no step '{step}'. {suggest(step, levels)}")
+            errors.fault(f"tests.{name}", f"there is no step '{step}'. {suggest(step, levels)}")
         planned = [level for step in rule.steps for level in levels.get(step, [])]
-        if not planned and _is_wanted(name, rule, sheet):
-            sheet.fault(f"tests.{name}", "has no step left. A whole test cannot be waived.")
+        if not planned and _is_wanted(name, rule, errors):
+            errors.fault(f"tests.{name}", "has no step left. A whole test cannot be waived.")
         elif rule.each and planned:
-            tests += [_test(name, procedure, [level], sheet) for level in planned]
+            tests += [_test(name, procedure, [level], errors) for level in planned]
         elif planned or rule.optional:
-            tests.append(_test(name, procedure, planned, sheet))
-    _check_names(procedure, tests, sheet)
+            tests.append(_test(name, procedure, planned, errors))
+    _check_names(procedure, tests, errors)
     return tuple(tests)
 
 
-def _test(name: str, procedure: Procedure, planned: list[PlannedLevel], sheet: PlanningErrors) -> TypeTest:
-    rule, bearing = procedure.tests[name], sheet.values.bearing
+def _test(name: str, procedure: Procedure, planned: list[PlannedLevel], errors: PlanningErrors) -> TypeTest:
+    rule, bearing = procedure.tests[name], errors.values.bearing
     piece = piece_for(bearing, name)
-    allowed = [kind for kind, when in rule.pieces.items() if sheet.holds(when, f"tests.{name}.pieces")]
+    allowed = [kind for kind, when in rule.pieces.items() if errors.holds(when, f"tests.{name}.pieces")]
     return TypeTest(
         id=planned[0].step.id if rule.each and planned else name,
         title=rule.title.replace("{level}", planned[0].label if planned else "shares"),
@@ -76,14 +76,14 @@ def _test(name: str, procedure: Procedure, planned: list[PlannedLevel], sheet: P
         piece=piece,
         piece_words=piece_words(bearing, piece),
         piece_fault=piece_fault(bearing, piece, allowed),
-        dependency=plan_dependency(name, procedure, planned, sheet) if planned else None,
+        dependency=plan_dependency(name, procedure, planned, errors) if planned else None,
         **rule.model_dump(include={"clause", "optional", "fresh", "spends", "stand_in"}),
     )
 
 
-def _check_names(procedure: Procedure, tests: list[TypeTest], sheet: PlanningErrors) -> None:
+def _check_names(procedure: Procedure, tests: list[TypeTest], errors: PlanningErrors) -> None:
     """Note misspelt test names in the project, which would silently leave a test out or a range unused."""
-    iso, rules = sheet.values.bearing.iso, procedure.tests
+    iso, rules = errors.values.bearing.iso, procedure.tests
     dependencies = [name for name, rule in rules.items() if rule.dependency]
     steps = [step for test in tests if test.dependency for step in test.steps]
     named = [
@@ -97,7 +97,7 @@ def _check_names(procedure: Procedure, tests: list[TypeTest], sheet: PlanningErr
     ]
     for where, names, known in named:
         for name in (name for name in names if name not in known):
-            sheet.fault(f"iso.{where}", f"'{name}' is not among these tests. {suggest(name, known)}")
+            errors.fault(f"iso.{where}", f"'{name}' is not among these tests. {suggest(name, known)}")
 
 
 def remarks(tests: tuple[TypeTest, ...]) -> Iterator[str]:
@@ -124,12 +124,12 @@ def undeclared(procedure: Procedure, bearing: Bearing, name: str) -> list[str]:
     return [f"bearings.{name}.iso.ranges is missing. No PASS is given without ranges for {', '.join(tests)}."]
 
 
-def plan_entries(bearing: Bearing, sheet: PlanningErrors) -> tuple[Entry, ...]:
+def plan_entries(bearing: Bearing, errors: PlanningErrors) -> tuple[Entry, ...]:
     """List the checks on the entered measurements that the project asks for."""
     entries: list[Entry] = []
     for group in dict.fromkeys(bearing.iso.measurements):
         try:
             entries += entries_of(bearing, group)
         except Missing as lacking:
-            sheet.lack(lacking.keys, f'"{group}" in iso.measurements')
+            errors.lack(lacking.keys, f'"{group}" in iso.measurements')
     return tuple(entries)

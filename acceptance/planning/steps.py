@@ -41,19 +41,19 @@ _KEYS = {
 }
 
 
-def plan_step(name: str, rule: StepRule, sheet: PlanningErrors, speed_waived: bool) -> Step | None:
+def plan_step(name: str, rule: StepRule, errors: PlanningErrors, speed_waived: bool) -> Step | None:
     """Work out a step's loading and conditions, without its criteria. None if a fault was noted."""
-    before, where = sheet.count, f"steps.{name}"
-    numbers = _numbers(rule, sheet, where)
-    if sheet.count == before:
-        _derive_cycles_and_frequency(numbers, rule, sheet, where)
-    validity = _validity(rule, numbers, sheet, f"{where}.validity")
+    before, where = errors.count, f"steps.{name}"
+    numbers = _numbers(rule, errors, where)
+    if errors.count == before:
+        _derive_cycles_and_frequency(numbers, rule, errors, where)
+    validity = _validity(rule, numbers, errors, f"{where}.validity")
     ageing = {
-        key: sheet.number(getattr(rule.ageing, key), dimension, f"{where}.ageing.{key}")
+        key: errors.number(getattr(rule.ageing, key), dimension, f"{where}.ageing.{key}")
         for key, dimension in (("temperature", "temperature"), ("duration", "time"), ("years", "ratio"))
         if rule.ageing
     }
-    if sheet.count > before:
+    if errors.count > before:
         return None
     step = Step(
         id=name,
@@ -67,19 +67,19 @@ def plan_step(name: str, rule: StepRule, sheet: PlanningErrors, speed_waived: bo
         **numbers,
     )
     if problem := _contradiction(step):
-        sheet.fault(where, problem)
+        errors.fault(where, problem)
     return step
 
 
-def _numbers(rule: StepRule, sheet: PlanningErrors, where: str) -> dict[str, Any]:
+def _numbers(rule: StepRule, errors: PlanningErrors, where: str) -> dict[str, Any]:
     numbers = {}
     for name, key in _KEYS.items():
-        number = sheet.number(getattr(rule, name), key.dimension, f"{where}.{name}")
+        number = errors.number(getattr(rule, name), key.dimension, f"{where}.{name}")
         if number is None:
             continue
         if key.least is not None and (number < key.least or (number == key.least and not key.may_equal)):
             shown = show(number, DIMENSIONS[key.dimension].inside)
-            sheet.fault(f"{where}.{name}", f"comes to {shown}, which is impossible. Check the values in it.")
+            errors.fault(f"{where}.{name}", f"comes to {shown}, which is impossible. Check the values in it.")
         numbers[name] = number
     if not numbers.get("rotation"):
         numbers.pop("rotation", None)
@@ -87,14 +87,14 @@ def _numbers(rule: StepRule, sheet: PlanningErrors, where: str) -> dict[str, Any
 
 
 def _derive_cycles_and_frequency(
-    numbers: dict[str, Any], rule: StepRule, sheet: PlanningErrors, where: str
+    numbers: dict[str, Any], rule: StepRule, errors: PlanningErrors, where: str
 ) -> None:
     """Turn travel into cycles, and a period, a velocity or a cap on it into a frequency."""
     reach = velocity_factor(rule.waveform) * numbers.get("amplitude", 0.0)
     if "travel" in numbers:
         numbers["cycles"] = whole_up(numbers.pop("travel") / (4 * numbers["amplitude"]))
     if numbers.get("cycles", 0) % 1:
-        sheet.fault(f"{where}.cycles", f"comes to {numbers['cycles']:g}. Give a whole number.")
+        errors.fault(f"{where}.cycles", f"comes to {numbers['cycles']:g}. Give a whole number.")
     if "period" in numbers:
         numbers["frequency"] = 1 / numbers.pop("period")
     if "velocity" in numbers:
@@ -103,15 +103,15 @@ def _derive_cycles_and_frequency(
         numbers["frequency"] = min(numbers["frequency"], cap / reach)
 
 
-def _validity(rule: StepRule, numbers: dict[str, Any], sheet: PlanningErrors, where: str) -> Validity:
+def _validity(rule: StepRule, numbers: dict[str, Any], errors: PlanningErrors, where: str) -> Validity:
     given = rule.validity
-    ends = [sheet.number(end, "temperature", f"{where}.temperature") for end in given.temperature or ()]
+    ends = [errors.number(end, "temperature", f"{where}.temperature") for end in given.temperature or ()]
     if "temperature" in numbers:
         ends = [numbers["temperature"] + side * given.conditioning_band for side in (-1, 1)]
     speeds = [_about(numbers.get("frequency"), given.frequency)] if given.speed == "planned" else []
     if isinstance(given.speed, list):
-        windows = [window for window in given.speed if sheet.holds(window.when, f"{where}.speed")]
-        speeds = [_window(window, given.frequency, sheet, f"{where}.speed") for window in windows]
+        windows = [window for window in given.speed if errors.holds(window.when, f"{where}.speed")]
+        speeds = [_window(window, given.frequency, errors, f"{where}.speed") for window in windows]
     shared = given.model_dump(include=Validity.model_fields.keys() - {"temperature"})
     return Validity.model_validate(
         shared | {"temperature": ends if ends and None not in ends else None, "speeds": speeds}
@@ -124,9 +124,9 @@ def _about(frequency: float | None, tolerance: float) -> SpeedWindow:
     return SpeedWindow(min_frequency=frequency * (1 - tolerance), max_frequency=frequency * (1 + tolerance))
 
 
-def _window(rule: SpeedRule, tolerance: float, sheet: PlanningErrors, where: str) -> SpeedWindow:
-    period = sheet.number(rule.period, "time", where)
-    bounds = {name: sheet.number(getattr(rule, name), name[4:], where) for name in SpeedWindow.model_fields}
+def _window(rule: SpeedRule, tolerance: float, errors: PlanningErrors, where: str) -> SpeedWindow:
+    period = errors.number(rule.period, "time", where)
+    bounds = {name: errors.number(getattr(rule, name), name[4:], where) for name in SpeedWindow.model_fields}
     given = {name: bound for name, bound in bounds.items() if bound is not None}
     return _about(1 / period if period else None, tolerance).model_copy(update=given)
 

@@ -55,7 +55,14 @@ def step_parts(file: MachineFile, step: Step, declared: dict[str, float]) -> lis
     parts = []
     for rows in labelled.get(step.id, whole):
         record = file.record(reading, needed, rows)
-        part = FilePart(step.id, file.path, place_of(file, record, rows[0]), record, 0, record.spool.count)
+        part = FilePart(
+            step=step.id,
+            path=file.path,
+            place=place_of(file, record, rows[0]),
+            record=record,
+            start=0,
+            stop=record.spool.count,
+        )
         parts += checked_parts(part, step, reading, declared)
     return parts
 

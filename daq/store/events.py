@@ -104,4 +104,12 @@ def bearing_type_changed(store: Store, since: int, project: str, bearing: str) -
 
 def _event(row: Sequence[Any]) -> Event:
     run, number, time, kind, actor, data, digest = row
-    return Event(run, number, datetime.fromisoformat(time), kind, actor, json.loads(data), digest)
+    return Event(
+        run=run,
+        number=number,
+        time=datetime.fromisoformat(time),
+        kind=kind,
+        actor=actor,
+        data=json.loads(data),
+        hash=digest,
+    )

@@ -169,12 +169,12 @@ def load_run(store: Store, run: str, until: int | None = None) -> Run:
         attempts=attempts,
         observations=tuple(
             Observation(
-                e.data["id"],
-                e.data["passed"],
-                e.time,
-                e.actor,
-                e.data["note"],
-                tuple(e.data["files"]),
+                id=e.data["id"],
+                passed=e.data["passed"],
+                time=e.time,
+                by=e.actor,
+                note=e.data["note"],
+                photographs=tuple(e.data["files"]),
                 value=e.data.get("value"),
             )
             for e in of("observation")

@@ -44,7 +44,13 @@ def segments(store: Store, run: str, until: int | None = None) -> list[Segment]:
             conversion = _conversion(json.dumps(data["conversion"]))
             found.append(
                 Segment(
-                    run, event.number, data["attempt"], data["step"], data["phase"], event.time, conversion
+                    run=run,
+                    number=event.number,
+                    attempt=data["attempt"],
+                    step=data["step"],
+                    phase=data["phase"],
+                    started=event.time,
+                    conversion=conversion,
                 )
             )
         elif left_out := data.get("left_out"):

@@ -56,7 +56,9 @@ def approve(
         _require_issuable(source, in_batch)
         revision = len(earlier) + 1
         number = f"{settings.number_prefix}{source.id}-R{revision}"
-        approval = Approval(revision, number, by, datetime.now(UTC), function, reason)
+        approval = Approval(
+            revision=revision, number=number, by=by, time=datetime.now(UTC), function=function, reason=reason
+        )
         document = with_letterhead(
             lab, settings, source, source.document(units), [one.approval for one in earlier], approval
         )

@@ -108,7 +108,12 @@ def revisions_of(store: Store, journal: str, subject: str) -> list[Revision]:
 def _revision(event: Event) -> Revision:
     data = event.data
     approval = Approval(
-        data["revision"], data["number"], event.actor or "", event.time, data["function"], data["reason"]
+        revision=data["revision"],
+        number=data["number"],
+        by=event.actor or "",
+        time=event.time,
+        function=data["function"],
+        reason=data["reason"],
     )
     return Revision(approval, dict(zip(data["formats"], data["files"], strict=True)))
 
