@@ -13,6 +13,7 @@ from lab_config.standards.tables.iso import iso_methods
 from lab_config.units import show
 
 _TAUT = 0.02  # of the greatest pull: the slack in the fixings is taken up
+_CARRIED = 0.95  # of the greatest pull so far
 _ROUNDS = 6
 _LEAST_POINTS = 3
 
@@ -79,14 +80,22 @@ def examine_pull(subject: WholeStepInput) -> WholeStepResult:
 
 
 def _break(pull: Array, stretch: Array, floor: float) -> int | None:
-    """Find the row where the specimen broke: the pull falls while it goes on stretching.
+    """Find the row where the specimen broke: the pull falls for good while it goes on stretching.
 
-    In a normal unloading it shortens instead.
+    In a normal unloading it shortens instead, though it may have crept since its greatest pull.
+    A pull that comes back within a short way was only disturbed, as when the fixings slip.
     """
+    method, stretch = iso_methods(), despiked(stretch)
     best = np.maximum.accumulate(pull)
-    stretch_at_best = stretch[np.maximum.accumulate(np.where(pull >= best, np.arange(len(pull)), 0))]
-    fallen = (best > floor) & (pull < (1 - iso_methods().tension.break_fall) * best)
-    return first(fallen & (stretch > stretch_at_best))
+    carried = pull >= _CARRIED * best
+    at_best, last_carried = (
+        stretch[np.maximum.accumulate(np.where(rows, np.arange(len(pull)), 0))]
+        for rows in (pull >= best, carried)
+    )
+    next_carried = np.append(stretch[carried], np.inf)[np.cumsum(carried)]
+    lasting = next_carried - last_carried > method.ultimate.sudden_travel * (stretch.max() - stretch.min())
+    fallen = (best > floor) & (pull < (1 - method.tension.break_fall) * best)
+    return first(fallen & lasting & (stretch > at_best) & (stretch >= last_carried))
 
 
 def find_yield(pull: Array, stretch: Array, thickness: float) -> Yield | None:

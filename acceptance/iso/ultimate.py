@@ -218,12 +218,15 @@ def _demands(
         "samples", "The number of samples on the way out", "", planned=None, achieved=rows, lower=least
     )
     resisting = float(side.force[row])
+    # A specimen that stayed whole must have resisted on the other side too, if it was pushed far that way.
+    far = [one for one in sides if one is not side and not limit and one.distance.max() > distance / 2]
+    weakest = min([resisting, *(float(despiked(one.force)[one.distance.argmax()]) for one in far)])
     yield RequiredCondition(
         "resisting",
         "Resisting force",
         "kN",
         planned=None,
-        achieved=resisting,
+        achieved=weakest,
         lower=side.floor,
         fix="check its sign and unit",
     )
