@@ -26,7 +26,7 @@ class LabData:
     """Reads a lab's runs. Made by `open_lab`.
 
     It holds nothing open, and each call sees the lab as it is then.
-    `run` is a run's id, its last six letters, or "last".
+    `run` is a run's id, its last six characters, or "last".
     """
 
     def __init__(self, folder: Path) -> None:

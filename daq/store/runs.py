@@ -102,7 +102,7 @@ def record_end(store: Store, run: str, state: State, reason: str | None) -> None
 
 
 def find_run(store: Store, text: str) -> str:
-    """Find a run's id from the whole id, its last six letters, or "last"."""
+    """Find a run's id from the whole id, its last six characters, or "last"."""
     if text == "last":
         rows = store.query("SELECT id FROM runs ORDER BY started DESC LIMIT 1")
     else:

@@ -21,7 +21,7 @@ LabFolder = Annotated[
     Path, Option("--lab", envvar="ISOPROOF_LAB", metavar="DIR", callback=_folder, help="The lab's folder.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document, in kN, mm and s.")]
-RunId = Annotated[str, Argument(metavar="RUN", help="A run's id, its last six letters, or 'last'.")]
+RunId = Annotated[str, Argument(metavar="RUN", help="A run's id, its last six characters, or 'last'.")]
 ProjectFile = Annotated[
     str, Argument(metavar="PROJECT", help="A project file, or the name of one in the lab.")
 ]

@@ -2,19 +2,18 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from isoproof.cli.options import DEFAULT_LAB, AsJson, BearingId, LabFolder, ProcedureName, ProjectFile, RunId
-from isoproof.cli.output import STYLES, print_json, print_table, print_written, remark, say, warn
+from isoproof.cli.output import print_json, print_written, say, warn
 from isoproof.lab import Lab
 from lab_config.errors import InputError
 
 if TYPE_CHECKING:
     from isoproof.operations.certification.certify import Certificate
     from isoproof.operations.certification.source import CertificateSource
-    from isoproof.operations.certification.verification import Verification
 
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", help="A .pdf or .html file.")]
 RevisionNumber = Annotated[
@@ -30,12 +29,10 @@ PaperSize = Annotated[
     typer.Option("--paper", case_sensitive=False, metavar="A4|Letter", help="Instead of the lab's."),
 ]
 Approver = Annotated[str, typer.Option("--by", metavar="NAME", help="Who approves it.")]
-Function = Annotated[str | None, typer.Option("--function", metavar="TEXT", help="The approver's post.")]
+Function = Annotated[str | None, typer.Option("--function", metavar="TEXT", help="The approver's job title.")]
 Correction = Annotated[
     str | None, typer.Option("--reason", metavar="TEXT", help="Why it replaces the one issued before.")
 ]
-
-_KEYS = {"own": "this lab's own key", "trusted": "a trusted key", "unknown": "an UNKNOWN key"}
 
 
 def register(app: typer.Typer) -> None:
@@ -197,13 +194,14 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check that a record is authentic, in force and reproduced."""
+    from isoproof.cli.display.verification import print_verification
     from isoproof.operations.certification import verify
 
     found = verify.verify(Lab(lab), target, bundle, trust)
     if as_json:
         print_json({"holds": found.holds} | asdict(found))
     else:
-        _print_verification(found)
+        print_verification(found)
     raise typer.Exit(0 if found.holds else 1)
 
 
@@ -222,47 +220,3 @@ def _print_certificate(certificate: "Certificate", source: "CertificateSource", 
         warn(warning)
     words = [verdict.upper(), *source.marks, "issued" if certificate.issued else "a draft"]
     say(f"{certificate.number}: {', '.join(words)}")
-
-
-def _print_both_results(comparison: dict[str, Any]) -> None:
-    sealed, today = comparison["sealed"], comparison["today"]
-    before, after = ({(c["step"] or "", c["id"]): c for c in one["checks"]} for one in (sealed, today))
-
-    def result(check: dict[str, Any] | None) -> list[str]:
-        if check is None:
-            return ["", ""]
-        return [
-            "" if check["value"] is None else f"{check['value']:.6g} {check['unit']}",
-            check["status"].upper(),
-        ]
-
-    rows = [[*key, *result(before.get(key)), *result(after.get(key))] for key in before | after]
-    rows.append(["", "verdict", "", sealed["verdict"].upper(), "", today["verdict"].upper()])
-    print_table(
-        ["Step", "Check", f"Sealed, method {sealed['method']}", "", f"Today, method {today['method']}", ""],
-        rows,
-    )
-
-
-def _print_verification(found: "Verification") -> None:
-    if found.verdict:
-        name = found.number or f"Run {found.run}"
-        say(f"{name} states {', '.join([found.verdict.upper(), *found.marks])}.")
-    if found.approval:
-        say(f"Approved by {found.approval['by']} on {found.approval['time']!s:.10}.")
-    if found.signer:
-        say(f"Intact, and signed with {_KEYS[found.signer.key]}, in the name of {found.signer.name}.")
-        say(f"Fingerprint: {found.signer.fingerprint}")
-    answers = {True: "yes", False: "NO", None: "not known"}
-    for question in ("authentic", "in_force", "reproduced"):
-        say(f"{question.replace('_', ' ').capitalize()}: {answers[getattr(found, question)]}")
-    if found.holds and not found.recomputed:
-        remark("Not recomputed: its record is not here. Give the lab's folder with --lab, or --bundle FILE.")
-    if found.run and found.comparisons:
-        _print_both_results(found.comparisons[0])
-    for warning in found.warnings:
-        warn(warning)
-    what = "The certificate" if found.signer else "The record" if found.run else "The file"
-    say(f"{what} {'holds' if found.holds else 'DOES NOT HOLD'}.", STYLES["pass" if found.holds else "fail"])
-    for fault in found.faults:
-        remark(f"  {fault}")

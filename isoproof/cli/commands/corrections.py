@@ -109,7 +109,7 @@ def concede(
 
 def rejudge(
     run: Annotated[
-        str | None, Argument(metavar="RUN", help="A run's id, its last six letters, or 'last'.")
+        str | None, Argument(metavar="RUN", help="A run's id, its last six characters, or 'last'.")
     ] = None,
     every: Annotated[bool, Option("--all", help="Every run; lists those whose verdict changes.")] = False,
     dry_run: DryRun = False,

@@ -40,6 +40,7 @@ class Verification:
     number: str | None = None
     marks: list[str] = field(default_factory=list)  # DRAFT, SIMULATED, REPLAYED, VOID
     approval: dict[str, Any] | None = None
+    issued: bool = False  # the PDF is an issued certificate, or the run has one
     signer: Signer | None = None
     authentic: bool = False
     in_force: bool | None = None

@@ -62,6 +62,7 @@ def verify_run(lab: Lab, run_id: str, bundled: bool = False) -> Verification:
         found = Verification(True, run=run, verdict=results["verdict"], marks=source.marks, authentic=True)
         add_reproduction(found, store, {run: None})
         if issued := revisions(store, source):
+            found.issued = True
             stated = issued[-1].results(store)
             changes = changes_since(source, stated, bundled)
             found.not_in_force(
@@ -104,6 +105,7 @@ def _verify_pdf(lab: Lab, pdf: bytes, bundle: Path | None, trust: Path | None) -
         found.approval = payload["approval"] and {
             key: payload["approval"][key] for key in ("revision", "by", "time")
         }
+        found.issued = bool(found.approval)
         if bundle:
             with open_bundle(bundle) as (copy, _):
                 compare_with_record(found, Lab(copy.path.parent, copy), payload, digest, bundled=True)

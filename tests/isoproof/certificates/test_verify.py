@@ -64,6 +64,22 @@ def test_elsewhere_the_key_is_unknown_until_it_is_trusted(pdf, isoproof, lab, tm
     assert "a trusted key" in isoproof("verify", pdf, *elsewhere).out
 
 
+def test_the_last_line_claims_only_what_is_known(run, pdf, isoproof, lab, tmp_path):
+    def conclusion(*arguments):
+        return " ".join(isoproof("verify", *arguments).out.split()).rpartition("Reproduced:")[2]
+
+    assert conclusion(pdf).endswith("The certificate holds.")
+    (public,) = (lab.folder / "keys").glob("*.crt")
+    stranger = conclusion(pdf, "--lab", tmp_path / "elsewhere")
+    customer = conclusion(pdf, "--lab", tmp_path / "elsewhere", "--trust", public)
+    assert "cannot tell whether it is still in force" in customer and "who signed" not in customer
+    assert stranger.endswith("does not know who signed it.")
+    assert isoproof("certify", run, "--draft", "--out", tmp_path / "draft.pdf").code == 0
+    draft = isoproof("verify", tmp_path / "draft.pdf")
+    assert (draft.code, "In force: it is only a draft" in draft.out) == (0, True)
+    assert not any("holds" in text for text in (stranger, customer, draft.out))
+
+
 CHANGES = {
     "sample": "UPDATE blocks SET data = CAST(substr(data, 1, 9000) || x'55' || substr(data, 9002) AS BLOB) "
     "WHERE number = 2",
