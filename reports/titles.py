@@ -23,7 +23,8 @@ class Titles:
             for step in plan.steps
         }
         self._checks = {one.id: one.title for one in plan.inspections}
-        self._checks |= {one.id: one.title for one in plan.lot} | {one.id: one.title for one in plan.tests}
+        self._tests = {one.id: one.title for one in plan.tests}
+        self._checks |= {one.id: one.title for one in plan.lot} | self._tests
         self._percentages = {("", one.id) for one in plan.lot if one.kind == "specimens"}
         self._within_steps: dict[str, str] = {}
         for step in plan.steps:
@@ -64,10 +65,7 @@ class Titles:
         for reason, group in by_reason.items():
             by_step = len(group) > 1 or group[0].id == "valid"
             names = [self.step(one.step) if by_step and one.step else self.of_check(one) for one in group]
-            names = list(dict.fromkeys(names))
-            if len(names) > _MOST_NAMED:  # the tables of checks show the rest
-                names[_MOST_NAMED - 1 :] = [f"and {len(names) - _MOST_NAMED + 1} more"]
-            lines.append(f"{_listed(names)}: {reason}")
+            lines.append(f"{_listed(_first_few(list(dict.fromkeys(names))))}: {reason}")
         return lines
 
     def _reason(self, check: Check) -> str:
@@ -77,6 +75,14 @@ class Titles:
             if check.status == "fail" and f"{check.value:.2%}" != f"{limit:.2%}":
                 return f"{check.value * 100:+.2f} % is beyond the limit of {(limit or 0) * 100:+g} %{cycle}."
         return self.in_words(check.reason or "")
+
+    def about_tests(self, reason: str) -> str:
+        """Put titles for the ids of the tests that begin one of a type programme's reasons."""
+        head, _, rest = reason.partition(": ")
+        ids = head.split(", ")
+        if not self._tests.keys() >= set(ids):
+            return self.in_words(reason)
+        return f"{_listed(_first_few([self._tests[id] for id in ids]))}: {self.in_words(rest)}"
 
     def in_words(self, text: str) -> str:
         """Put titles for the ids in a sentence, which may begin with the steps or checks that it is about."""
@@ -111,6 +117,13 @@ class Titles:
             return f"{lead}“{known}”" if known else found[0]
 
         return _WORD.sub(title, text)
+
+
+def _first_few(names: list[str]) -> list[str]:
+    """Shorten a long list of names. The tables of checks show the rest."""
+    if len(names) <= _MOST_NAMED:
+        return names
+    return [*names[: _MOST_NAMED - 1], f"and {len(names) - _MOST_NAMED + 1} more"]
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -22,7 +22,8 @@ def texts_in(path):
 def test_every_quoted_message_is_in_the_source():
     packages = [path.parent for path in ROOT.glob("*/__init__.py") if path.parent.name != "tests"]
     sources = [ROOT / "run", *(path for package in packages for path in package.rglob("*.py"))]
-    texts = "\n".join(text for path in sources for text in texts_in(path))
+    scripts = [path.read_text(encoding="utf-8") for path in ROOT.glob("isoproof/console/static/*.js")]
+    texts = "\n".join([*scripts, *(text for path in sources for text in texts_in(path))])
     page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
     cells = re.findall(r"^\| (`.*?`) \|", page, re.MULTILINE)
     quotes = [quote for cell in cells for quote in re.findall("`(.*?)`", cell)]

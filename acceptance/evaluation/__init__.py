@@ -21,6 +21,11 @@ from lab_config.units import number
 __all__ = ["AttemptSamples", "evaluate"]
 
 _FAR_OFF = 4  # times; less than between any two units that labs confuse, kN and kip being nearest
+_UNFINISHED = {
+    "running": "The test is still running.",
+    "aborted": "The run ended early.",
+    "interrupted": "The run was interrupted.",
+}
 
 
 def evaluate(run: Run, samples: Mapping[int, AttemptSamples], damage: Sequence[str] = ()) -> Evaluation:
@@ -73,11 +78,7 @@ def _whole_run(run: Run, damage: Sequence[str], steps: list[JudgedStep]) -> Iter
     # The machine stops in haste when a specimen gives way, though that was the aim.
     as_meant = run.state == "aborted" and plan.steps[-1].to_failure and all(step.valid for step in steps)
     if run.state != "complete" and not as_meant:
-        reason = (
-            "The test is still running."
-            if run.state == "running"
-            else f"The run was {run.state}. {run.stop_reason or ''}"
-        )
+        reason = f"{_UNFINISHED[run.state]} {run.stop_reason or ''}"
         yield validity_check(None, "complete", "Run completed", reason.strip())
     if run.overrides:
         yield validity_check(None, "safeguards", "Safeguards kept", " ".join(run.overrides))

@@ -1,6 +1,7 @@
 """Leave a faulty gauge out of a run, by an amendment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from acceptance.records import Attempt, Run
 from daq.conversion import Conversion, as_raw
@@ -48,13 +49,23 @@ def steps_without(run: Run, tests: list[Segment], sensors: Sequence[str]) -> dic
     for sensor in dict.fromkeys(sensors):
         holders = [one for one in tests if sensor in one.conversion.sources]
         if not holders:
-            known = dict.fromkeys(name for one in tests for name in one.conversion.sources)
-            raise InputError(f"Run {run.id} has no gauge '{sensor}'. {suggest(sensor, known)}")
+            spare = dict.fromkeys(name for one in tests for name in _spare_gauges(one.conversion))
+            advice = "None can be left out: each is a load cell, or the only gauge of its kind."
+            raise InputError(
+                f"Run {run.id} has no gauge '{sensor}'. {suggest(sensor, spare) if spare else advice}"
+            )
         using = [one for one in holders if sensor not in one.conversion.left_out]
         for segment in using:
             _require_spare(segment.conversion, sensor, sensors)
         found[sensor] = list(dict.fromkeys(one.step or "" for one in using))
     return found
+
+
+def _spare_gauges(conversion: Conversion) -> Iterator[str]:
+    for sensor in conversion.sources:
+        with suppress(InputError):
+            _require_spare(conversion, sensor, [sensor])
+            yield sensor
 
 
 def _require_spare(conversion: Conversion, sensor: str, asked: Sequence[str]) -> None:

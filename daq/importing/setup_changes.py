@@ -29,8 +29,8 @@ def setup_changes(old: Setup, new: Setup) -> list[str]:
     if len(words) > _MOST_LISTED:
         words[_MOST_LISTED:] = [f"{len(words) - _MOST_LISTED} more values have changed."]
     if new.rig and _rig(old) != _rig(new):
-        was = "no rig was named" if old.rig is None else f"it replaces the run's copy of {old.rig.name}"
-        words.append(f"The rig is {new.rig.name}, as its file is now; {was}.")
+        was = "none" if old.rig is None else f"the run's own copy of {old.rig.name}"
+        words.append(f"The rig is now {new.rig.name} (before: {was}).")
     return words
 
 

@@ -19,10 +19,12 @@ from isoproof.console.dependencies import person_of
 from isoproof.console.views.labels import choice_label
 from isoproof.console.views.messages import message_parts, plain
 from isoproof.console.views.problems import reasons_of
+from isoproof.console.views.symbols import meanings
 from lab_config import units
 from lab_config.plan import Limits
 from lab_config.version import __version__
 from reports.number_format import Scale, counted
+from reports.titles import Titles
 
 T = TypeVar("T")
 PAGE_SIZE = 50
@@ -104,10 +106,16 @@ def _environment() -> jinja2.Environment:
         "counted": counted,
         "plain": plain,
         "linked": _linked,
+        "titled": lambda texts, titles: [titles.in_words(text) for text in texts],
+        "brief": lambda title: re.split("[,:] ", title)[0],
         "choice": choice_label,
         "unit": lambda unit: "degrees" if unit == "deg" else unit.replace("*", "·").replace("deg", "°"),
     }
-    environment.globals["reasons_of"] = reasons_of
-    environment.globals["counted_up_to"] = counted_up_to
-    environment.globals["plotly_style_ids"] = _plotly_style_ids
+    environment.globals |= {
+        "reasons_of": reasons_of,
+        "titles_of": Titles,
+        "meanings": meanings,
+        "counted_up_to": counted_up_to,
+        "plotly_style_ids": _plotly_style_ids,
+    }
     return environment

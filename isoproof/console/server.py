@@ -1,6 +1,7 @@
 """Serving the console: where it listens, and the safe stop when it is told to end."""
 
 import asyncio
+import errno
 import ipaddress
 import logging
 import socket
@@ -141,10 +142,16 @@ def _listening(address: Address) -> socket.socket:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         listener = socket.create_server((address.host, address.port), family=family)
     except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {address.port} is in use. If a console is running, open it, or end it with Ctrl-C. "
+                "Otherwise choose another --port."
+            ) from None
+        cause = str(error.strerror).partition(" (while")[0]  # Python adds the address, as a tuple
         raise InputError(
-            f"The console cannot listen on {address.host}, port {address.port} ({error.strerror}). "
-            "If one is running already, open that; otherwise choose another --port."
+            f"The console cannot listen on {address.host}, port {address.port}: {cause}. "
+            "Check --host, or choose another --port."
         ) from None
-    # Or a reply's body would wait 40 ms behind its headers.
+    # Without this, a reply's body would wait 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

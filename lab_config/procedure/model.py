@@ -318,7 +318,8 @@ class Procedure(Model):
     standard: Text = Field(description="The standard and edition that certificates cite.")
     when: When = Field(default_factory=list, description="The bearings that it is for.")
     design_load: Amount = Field(
-        description="The load at which design values hold. Load tolerances use it at zero load."
+        description="The load at which the design values apply. In a step with no load, the tolerance on the "
+        "load is a share of this value."
     )
     design_displacement: Amount | None = Field(
         default=None, description="The amplitude at which the project's design table holds."

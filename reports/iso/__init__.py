@@ -51,7 +51,7 @@ def programme_document(
     subject = ", subject to the following" if found and programme.verdict == "pass" else ""
     statement = f"{who} {_VERDICT_WORDS[programme.verdict]} the {procedure_words(plan)}{subject}."
     titles = Titles(plan)
-    reasons = abridged([titles.in_words(line) for line in programme.reasons])
+    reasons = abridged([titles.about_tests(line) for line in programme.reasons])
     return Document(
         title="Type test certificate" if real and programme.verdict == "pass" else "Type test report",
         subtitle=f"{plan.title}: {project.name}, {plan.bearing}",

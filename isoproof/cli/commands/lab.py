@@ -13,7 +13,7 @@ _CONTENTS = """\
   lab.toml     the laboratory's name and address, for its certificates
   projects/    bearings and their design values; start from lead-rubber.toml
   procedures/  two contracts' own tests; AASHTO's and ISO's are built in
-  rigs/        three machines; --simulate needs none"""
+  rigs/        example machines; --simulate needs none"""
 
 
 def register(app: typer.Typer) -> None:

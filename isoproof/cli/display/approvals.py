@@ -87,6 +87,9 @@ def print_archive(archive: "Archive", as_json: bool) -> None:
         named = ", ".join(archive.missing[:_MOST_NAMED])
         if len(archive.missing) > _MOST_NAMED:
             named += f" and {len(archive.missing) - _MOST_NAMED:,} more"
-        warn(f"These bearings have no certificate in force: {named}. `isoproof approve-all` issues them.")
+        warn(
+            f"These bearings have no certificate in force: {named}. `isoproof approve-all` issues one for "
+            "each PASS, and `isoproof approve` for a FAIL. An INCOMPLETE run must be completed first."
+        )
     if not archive.lot_issued:
         warn("The lot's report is a draft. `isoproof approve-lot` issues it.")

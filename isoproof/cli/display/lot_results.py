@@ -15,8 +15,10 @@ _GAUGE = 9
 def print_lot(lot: LotResult, system: System, every: bool = False) -> None:
     """Print a lot's bearings, statistics, checks and verdict. With `every`, no bearing is left out."""
     say(f"{lot.project}: {lot.bearing}, {lot.title}", "bold")
-    counts = [f"{count:,} {status}" for status, count in Counter(one.status for one in lot.specimens).items()]
-    say(f"Lot of {lot.quantity:,}: {', '.join(counts) or 'no runs'}.")
+    statuses = Counter[str](one.status for one in lot.specimens)
+    statuses["untested"] += max(lot.quantity - (statuses.total() - statuses["withdrawn"]), 0)
+    counts = [f"{count:,} {status}" for status, count in statuses.items() if count]
+    say(f"Lot of {lot.quantity:,}: {', '.join(counts)}.")
     if lot.samples and (drawn := [one.serial for one in lot.specimens if one.sampled]):
         sample = lot.samples[-1]
         say(f"Sample agreed by {sample.agreed_by}, drawn on {sample.drawn:%Y-%m-%d} with seed {sample.seed}:")

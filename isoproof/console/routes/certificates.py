@@ -79,7 +79,7 @@ def _approver(lab: Lab, person: Person, consent: ApprovalBody, issuable: bool = 
     by = required_name(person, consent.by, "A certificate names its approver.")
     if issuable and not load_settings(lab.folder).name:
         if not (name := (consent.laboratory or "").strip()):
-            words = "The laboratory has no name yet, and it heads every certificate."
+            words = "The laboratory has no name yet, and every certificate must show it."
             raise QuestionError(words, "laboratory", "Laboratory name")
         revision = revision_of(path_of(lab, "laboratory", ""))
         edit_file(lab, "laboratory", "", revision, [KeyChange(["name"], name)], by=by)
@@ -90,7 +90,7 @@ def issue(lab: Lab, source: CertificateSource, person: Person, consent: Approval
     """Approve a certificate, unless its verdict is no longer the one that the approver saw."""
     verdict = source.results["verdict"]
     if consent.verdict not in (None, verdict):
-        raise InputError(f"The verdict is now {verdict.upper()}. Reload the page, and look it over again.")
+        raise InputError(f"The verdict is now {verdict.upper()}. Reload the page, and check it again.")
     made = approve(
         lab, source, _approver(lab, person, consent, not source.obstacle), consent.reason, consent.function
     )

@@ -132,7 +132,7 @@ def _stop(console: Console, runs: list[str], by: str | None) -> dict[str, list[s
             live_status.send(database, run, "stop", reason=reason)
             reached.append(run)
     if missed := [run for run in running_tests(console.lab) if run in runs and run not in reached]:
-        raise HTTPException(500, f"Run {missed[0]} may not have heard the Stop. Use the emergency stop.")
+        raise HTTPException(500, f"Run {missed[0]} may not have received the Stop. Use the emergency stop.")
     return {"stopping": reached}
 
 

@@ -72,7 +72,7 @@ def make_archive(console: ConsoleDep, _: Operator, planned: Planned, project: st
         name = f"{project}_{file_name_for(planned[1].bearing, 'lot')}_certificates.zip"
         archive = write_archive(console.lab, *planned, job.folder / name)
         if archive.missing:
-            job.problems.append(f"These have no certificate in force: {', '.join(archive.missing)}.")
+            job.problems.append(f"These bearings have no certificate in force: {', '.join(archive.missing)}.")
         job.file = archive.path
         yield
 

@@ -96,7 +96,8 @@ def runs_page(request: Request, console: ConsoleDep, search: Annotated[RunSearch
     listing = _found(console.lab, search, counted_up_to(search.page))
     with console.lab.open() as store:
         figures = listed_figures(store, [run.id for run in listing.rows])
-    return page(request, "runs", listing=listing, figures=figures, search=search)
+    procedures = lookup.procedure_titles(console.lab)
+    return page(request, "runs", listing=listing, figures=figures, search=search, procedures=procedures)
 
 
 @router.get("/runs/{run}")
@@ -117,7 +118,12 @@ def overlay_page(
     if not 1 <= len(run) <= _MOST_OVERLAID:
         raise InputError(f"Tick from 1 to {_MOST_OVERLAID} runs in the list, to overlay them.")
     runs = [judged(console.lab, one) for one in run]
-    steps = list(dict.fromkeys(one.id for _, each in runs for one in each.steps if len(one.cycles)))
+    steps = {
+        one.id: found.setup.plan.step(one.id).title
+        for found, each in runs
+        for one in each.steps
+        if len(one.cycles)
+    }
     step = step or next(iter(steps), "")
     with console.lab.open() as store:
         plot = run_plots.overlay(store, runs, step, cycle)

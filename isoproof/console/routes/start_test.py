@@ -127,7 +127,7 @@ def start_test(
     setup = make_setup(lab, request)
     digest, warnings = plan_hash(setup.plan), serial_warnings(lab, setup)
     if start.plan_hash not in (None, digest):
-        raise HTTPException(409, "The plan has changed since it was confirmed. Look it over under New test.")
+        raise HTTPException(409, "The plan has changed since it was confirmed. Check it under New test.")
     if warnings and from_browser(sent) and start.serial_confirmed != (words := "\n".join(warnings)):
         raise QuestionError(words, "serial_confirmed", "The serial number is right. Test it anyway.", True)
     # What was said of this specimen, or excused for it, is not carried over to the next.

@@ -27,10 +27,11 @@ function printed({ unit, lower, upper }, value) {
 }
 
 function drawGauge(gauge, cycle) {
-  const { name, unit, lower, upper, scope } = gauge;
+  const { name, title, unit, lower, upper, scope } = gauge;
   const made = template.content.cloneNode(true);
   const part = (selector) => made.querySelector(selector);
   const [value, position] = [cycle?.[name] ?? null, cycle?.positions[name]];
+  part(".meaning").textContent = title;
   part(".name").textContent = name;
   part("b").textContent = printed(gauge, value);
   part(".unit").textContent = label(unit);
@@ -38,7 +39,7 @@ function drawGauge(gauge, cycle) {
   part(".position").classList.add(position ?? "none");
   const ends = [lower, upper].filter((end) => end !== null);
   const limits = ends.map((end) => printed(gauge, end)).join(" to ");
-  part("small").textContent = ends.length ? `${scope}: ${ends.length > 1 ? "" : upper === null ? "at least " : "at most "}${limits}` : scope;
+  part(".limits").textContent = ends.length ? `${scope}: ${ends.length > 1 ? "" : upper === null ? "at least " : "at most "}${limits}` : scope;
   part(".track").hidden = !ends.length;
   const width = Math.abs(ends.length > 1 ? upper - lower : ends[0] / 2);
   const start = (lower ?? upper - 1.5 * width) - width / 2;

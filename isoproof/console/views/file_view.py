@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from acceptance.results import Cycles
+from isoproof.console.views.symbols import with_meanings
 from isoproof.operations.analyze_file import FileAnalysis
 from lab_config.units import System
 from reports.content import Block
@@ -41,7 +42,7 @@ def drawing_of(found: FileAnalysis, system: System) -> dict[str, Any]:
     data = read_plot_data(found.record.read(), cycles, SHEAR if shears else VERTICAL)
     loop = loop_plot(data, found.analysis.centre if shears else 0.0) if shears or len(cycles) else None
     plots: list[Block] = [loop] if loop else [*history_plots(data)]
-    table = cycle_table(cycles, system, _COLUMNS) if len(cycles) else None
+    table = with_meanings(cycle_table(cycles, system, _COLUMNS)) if len(cycles) else None
     if table and len(cycles) > 1:
         note = (
             "The mean is of every cycle in the file. A verdict uses only the cycles that its "

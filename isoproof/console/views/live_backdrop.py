@@ -3,8 +3,8 @@
 from typing import Any
 
 from acceptance.design import loop_corners
+from acceptance.properties import PROPERTIES
 from acceptance.records import Setup
-from acceptance.results import PROPERTY_UNITS
 from acceptance.speed import within
 from daq.sequencer.live.step_text import describe
 from daq.sequencer.step_demands import expected_shear_force, load_range, reach
@@ -60,7 +60,8 @@ def _gauge(step: Step, name: str) -> dict[str, Any]:
     scope = "; ".join(dict.fromkeys(map(limits_scope, criteria))) or "No limits"
     if any(one.reference for one in criteria):
         scope += ", before correction"
-    return {"name": name, "unit": PROPERTY_UNITS[name], "lower": lower, "upper": upper, "scope": scope}
+    title, unit = PROPERTIES[name].title, PROPERTIES[name].unit
+    return {"name": name, "title": title, "unit": unit, "lower": lower, "upper": upper, "scope": scope}
 
 
 def _bounds(criteria: list[Criterion]) -> tuple[float | None, float | None]:

@@ -16,6 +16,7 @@ from daq.store.lookups.run_lists import latest_lots
 from isoproof.console import lookup
 from isoproof.console.views.problems import plain_grid
 from isoproof.console.views.run_page import certificate_state
+from isoproof.console.views.symbols import with_meanings
 from isoproof.lab import Lab
 from isoproof.operations.certification.approve_all import awaiting_approval
 from isoproof.operations.certification.lot_source import lot_source
@@ -97,17 +98,18 @@ def lot_sheet(lab: Lab, project: Project, plan: Plan) -> dict[str, Any]:
     lot, system = evaluated(lab, project, plan), project.units
     values = {"counts": counts_of(lot), "certificate": certificate_state(lab, lot_source(lab, project, plan))}
     if isinstance(lot, Programme):
-        return values | {"programme": lot}
+        return values | {"programme": lot, "reasons": [*map(Titles(plan).about_tests, lot.reasons)]}
     shown, titles = leading_series(lot), Titles(plan)
     return values | {
         "lot": lot,
+        "titles": titles,
         "system": system,
         "specimens": sorted(lot.specimens, key=lambda one: _ATTENTION.get(one.status, 2)),
         "sampled": project.bearings[lot.bearing].sampling is not None,
         "checks": plain_grid(lot_check_table(lot, system, titles=titles)),
         "tables": [
             *([statistics_table(lot, system, titles)] if lot.series else []),
-            *(figure_table(one, system, titles) for one in lot.tables),
+            *(with_meanings(figure_table(one, system, titles)) for one in lot.tables),
         ],
         "shown": shown,
         "plots": [order_plot(lot, series, titles) for series in shown],

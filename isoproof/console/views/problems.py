@@ -8,6 +8,7 @@ from acceptance.results import Evaluation
 from isoproof.console.views.file_forms import declaration_field
 from isoproof.console.views.forms import FormField
 from isoproof.console.views.messages import plain
+from isoproof.console.views.symbols import with_meanings
 from isoproof.operations.guidance.remedies import Problem, Undeclared, problems_of
 from lab_config import units
 from reports.checks import Key, check_table
@@ -16,7 +17,7 @@ from reports.titles import Titles
 
 
 def plain_grid(grid: Grid) -> Grid:
-    """A certificate's table, with the notes in its cells reworded for the console."""
+    """A certificate's table, with its notes reworded for the console and its symbols explained."""
     rows = [
         [
             replace(cell, note=plain(cell.note)) if isinstance(cell, Cell) and cell.note else cell
@@ -24,7 +25,7 @@ def plain_grid(grid: Grid) -> Grid:
         ]
         for row in grid.rows
     ]
-    return replace(grid, rows=rows, note=grid.note and plain(grid.note))
+    return with_meanings(replace(grid, rows=rows, note=grid.note and plain(grid.note)))
 
 
 def checks_of(run: Run, evaluation: Evaluation, exact: Collection[Key] = ()) -> Grid:

@@ -12,6 +12,7 @@ from daq.store import load_evaluation, sample_reader
 from isoproof.console import lookup
 from isoproof.console.views.problems import checks_of, plain_grid, problems_with_fields
 from isoproof.console.views.run_plots import step_result
+from isoproof.console.views.symbols import with_meanings
 from isoproof.lab import Lab
 from isoproof.operations.certification.approve import example_name_warnings
 from isoproof.operations.certification.run_source import source_of_run
@@ -34,7 +35,8 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
     result = step_result(run, evaluation, step) if step else usual
     tables: list[Block] = []
     if result and len(result.cycles):
-        tables.append(cycle_table(result.cycles, system, cycle_columns(report, plan.step(result.id))))
+        columns = cycle_columns(report, plan.step(result.id))
+        tables.append(with_meanings(cycle_table(result.cycles, system, columns)))
     if result and result.conditions:
         tables.append(plain_grid(condition_table(result.conditions, system)))
     observed = {one.id for one in run.observations}
@@ -46,7 +48,7 @@ def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> d
         "problems": problems_with_fields(run, evaluation),
         "system": system,
         "checks": checks_of(run, evaluation, report.exact),
-        "figures": [figure_table(table, system, report.titles) for table in evaluation.tables],
+        "figures": [with_meanings(figure_table(table, system, report.titles)) for table in evaluation.tables],
         "taken": taken,
         "result": result,
         "tables": tables,

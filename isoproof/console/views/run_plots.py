@@ -11,6 +11,7 @@ from acceptance.properties import shown_in
 from acceptance.records import Run
 from acceptance.results import PROPERTY_UNITS, Evaluation, StepResult, Table
 from daq.store import Store, sample_reader
+from isoproof.console.views.symbols import with_meanings
 from lab_config.errors import InputError, suggest
 from lab_config.units import System
 from reports.bearing.plots import StepPlots
@@ -84,7 +85,7 @@ def overlay(store: Store, judged: list[tuple[Run, Evaluation]], step: str, cycle
         except InputError:
             loop = None
         if loop:
-            base = base or loop
+            base = base or replace(loop, title=f"Cycle {cycle}: {run.setup.plan.step(step).title}")
             judged_curve = next(curve for curve in loop.curves if curve.colour != PALE)
             curves.append(PlotCurve(name[:40], judged_curve.x, judged_curve.y))
         else:
@@ -93,7 +94,7 @@ def overlay(store: Store, judged: list[tuple[Run, Evaluation]], step: str, cycle
         return None
     design = [curve for curve in base.curves if curve.style == "design"]
     note = f"Without this cycle: {', '.join(lacking)}." if lacking else None
-    return replace(base, title=f"Cycle {cycle} of {step}", curves=[*curves, *design], note=note)
+    return replace(base, curves=[*curves, *design], note=note)
 
 
 def judged_loop(store: Store, run: Run, evaluation: Evaluation, step: str) -> Plot | None:
@@ -143,4 +144,4 @@ def overlay_table(judged: list[tuple[Run, Evaluation]], step: str, cycle: int) -
         tuple((name, PROPERTY_UNITS[name]) for name in names),
         tuple((label, tuple(float(row[name]) for name in names)) for label, row in found),
     )
-    return figure_table(table, judged[0][0].setup.project.units)
+    return with_meanings(figure_table(table, judged[0][0].setup.project.units))

@@ -118,7 +118,8 @@ def approve_all(
             if earlier and not outdated:
                 return BatchResult(run.id, run.serial)
             if outdated and not reason:
-                return BatchResult(run.id, run.serial, refusal=f"{outdated} Give a reason for its revision.")
+                refusal = f"{outdated} To issue a revision, give a reason with --reason."
+                return BatchResult(run.id, run.serial, refusal=refusal)
             made = approve(
                 lab, source, by, reason if outdated else None, function, units, paper, in_batch=True
             )

@@ -151,11 +151,9 @@ def _missed_condition(run: Run, evaluation: Evaluation, name: str) -> tuple[str,
         for one in step.conditions
     }
     open_to_it = [key for key, (*_, one) in conditions.items() if not one.met and not why_not_concedable(one)]
-    choices = (
-        f"These can be conceded: {', '.join(open_to_it)}."
-        if open_to_it
-        else "It has none that can be conceded."
-    )
+    choices = "This run missed no condition that can be conceded."
+    if open_to_it:
+        choices = f"These can be conceded: {', '.join(open_to_it)}."
     if name not in conditions:
         checks = {".".join(filter(None, (check.step, check.id))) for check in evaluation.checks}
         if name in checks or name.rpartition(".")[2] in {one.id for one in run.setup.plan.inspections}:
@@ -164,8 +162,10 @@ def _missed_condition(run: Run, evaluation: Evaluation, name: str) -> tuple[str,
             )
         raise InputError(f"Run {run.id} has no test condition '{name}'. {choices}")
     condition = conditions[name][2]
+    if condition.conceded:
+        raise InputError(f"{name} is conceded already. {choices}")
     if condition.met:
-        raise InputError(f"{name} is {'conceded already' if condition.conceded else 'met'}. {choices}")
+        raise InputError(f"{name} is within its limits, so it needs no concession. {choices}")
     if why := why_not_concedable(condition):
         raise InputError(f"{name} cannot be conceded: {why}.")
     return conditions[name]

@@ -76,7 +76,7 @@ def inspect(page):
 
 
 def stop_a_third_in_mid_cycle(page, lab):
-    start(page, "P-003", "5", leave_out=["proof"])
+    start(page, "P-003", "5", leave_out=["Proof load"])
     expect(page.locator("#test h1")).to_have_text("P-003")
     page.reload()
     page.wait_for_selector("#cycles tbody tr", state="attached")

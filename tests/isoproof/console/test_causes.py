@@ -12,6 +12,7 @@ from daq.conversion import Conversion
 from daq.store import Recorder
 from isoproof.operations.records.finalize import review
 from isoproof.operations.records.import_runs import ImportRequest, import_files
+from tests.consoles import stored
 from tests.documents import visible
 from tests.loops import as_raw, example_setup, hold_record, shear_record, store_run, write_csv
 from tests.machines import short_setup
@@ -61,7 +62,7 @@ def test_a_stopped_run_is_told_to_resume_and_not_to_declare_or_concede(
     run = stopped(lab, ending, phase, samples)
     terminal, page, certificate = told(run)
     for text in (terminal, page, certificate):
-        assert text.index(f"The run was {ending[0]}. {ending[1]}") < text.index(cause)
+        assert text.index(ending[1]) < text.index(cause)
         assert not re.search(r"declare it|--declare|Where these values come from|[Cc]oncede", text)
     assert f"To go on with step “Proof load”: isoproof resume {run} --repeat" in terminal
     assert "Resume the test" in page
@@ -116,3 +117,21 @@ def test_an_inspection_that_found_the_test_invalid_is_not_called_missing(lab, to
     for text in told(run):
         assert "The test is not valid. Observed to fail." in text
         assert "has not been recorded" not in text and "visual=pass" not in text
+
+
+def test_pages_name_steps_by_their_titles_and_explain_their_symbols(lab, client):
+    run = stored(lab)
+    expected = {
+        f"/runs/{run}": [
+            "kh: shear stiffness.",
+            "heq: equivalent damping ratio.",
+            "Q1: greatest force.",
+            "U: the",
+        ],
+        "/runs": ["AASHTO production tests", "edc: energy dissipated per cycle."],
+        f"/overlay?run={run}": ["Cycle 1: Combined compression and shear", "qd: characteristic strength."],
+        f"/audit?run={run}": ["step: Proof load (proof)", "inspection: Visual inspection (visual)"],
+    }
+    for address, phrases in expected.items():
+        page = client.get(address).text
+        assert [phrase for phrase in phrases if phrase not in page] == [], address

@@ -49,7 +49,7 @@ def test_a_doubled_start_gives_one_run_which_pauses_ends_and_resumes(client):
     assert client.post(f"/api/tests/{run}/answer", json={"prompt": "late"}).status_code == 409
     client.post(f"/api/tests/{run}/end")
     await_state(client, run, lambda state: not state["running"])
-    assert "Resume at step" in client.get(f"/runs/{run}").text
+    assert "Resume at “" in client.get(f"/runs/{run}").text
     assert client.post(f"/api/runs/{run}/resume", json={"speed": "max"}).json() == {"run": run}
     await_state(client, run, lambda state: not state["running"])
     assert client.get(f"/api/runs/{run}").json()["verdict"] == "pass"

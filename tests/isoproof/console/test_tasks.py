@@ -116,7 +116,7 @@ def test_an_incomplete_run_is_settled_by_a_declaration_a_file_and_a_concession(l
         press(page, "Declare")
     page.get_by_role("link", name="Add or replace a file").click()
     page.set_input_files("#files", file("press.csv", as_csv(hold_record())))
-    expect(page.locator("#preview")).to_contain_text("Step proof is added, from press.csv")
+    expect(page.locator("#preview")).to_contain_text("Step “Proof load” is added, from press.csv")
     save_amendment(page, "It was on the other machine")
     page.click("summary:text('Accept it as tested')")
     field(page, "Why it is acceptable").fill("A larger amplitude is more severe")
@@ -163,7 +163,7 @@ def test_a_correction_and_a_sign_are_seen_before_and_after(lab, page, tmp_path):
 
     page.goto(f"/runs/{run}/correct?tool=columns")
     field(page, "Reverse the sign of vertical displacement").check()
-    expect(page.locator("#preview")).to_contain_text("Step shear is read again")
+    expect(page.locator("#preview")).to_contain_text("and shear” is read again")
     with page.expect_navigation():
         save_amendment(page, "The gauge was mounted upside down")
     first, second = review(lab, run).run.amendments
