@@ -120,7 +120,7 @@ class _Height:
         self.whole = 0.0  # after a failure: a shortening that would show the specimen whole again
 
     def feed(self, samples: Samples) -> int | None:
-        """The row at which it has shown for two samples running."""
+        """Take in a block, and return the row where a failure has shown for two samples, if any."""
         load = self._sign * samples["vertical_force"]
         peak = np.maximum(np.maximum.accumulate(np.where(np.isfinite(load), load, 0.0)), self._peak)
         self._peak = float(peak.max(initial=self._peak))
@@ -153,7 +153,7 @@ class _Release:
         self._near = self._released = False  # when last under load; and at the last sample
 
     def feed(self, near: NDArray[np.bool_], unloaded: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """The rows from such an unloading until the specimen is under load near the centre again."""
+        """Mark the rows from such an unloading until the specimen is loaded near the centre again."""
         if len(near) and not self._released and not unloaded.any():
             self._near = bool(near[-1])
             return unloaded
@@ -165,7 +165,7 @@ class _Release:
 
 
 def _latest(values: NDArray[np.bool_], counts: NDArray[np.bool_], before: bool) -> NDArray[np.bool_]:
-    """For each row, the value in the latest row that counts."""
+    """For each row, take the value of the latest row in which `counts` is true; before any, take `before`."""
     rows = np.maximum.accumulate(np.where(counts, np.arange(len(counts)), -1))
     return np.where(rows >= 0, values[rows], before)
 
@@ -185,7 +185,10 @@ class _Resistance:
         self._unread: list[tuple[Array, Array, float, float]] = []  # this block's runs under load
 
     def feed(self, position: Array, force: Array, unloaded: NDArray[np.bool_]) -> Failure | None:
-        """The loss of resistance in this block, if there is one. Its row counts from the block's first."""
+        """Take in a block, and return its loss of resistance, if any.
+
+        The failure's row counts from the block's first.
+        """
         amplitude = self._amplitude
         out = np.abs(position) > _CLEAR_OF_CENTRE * amplitude
         out &= self._followed(np.isfinite(position) & np.isfinite(force), ~out)

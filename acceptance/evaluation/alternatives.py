@@ -51,7 +51,10 @@ def _at_amplitude(judged: JudgedStep) -> bool:
 
 
 def _conceded(judged: JudgedStep) -> bool:
-    """A concession accepts a miss of the planned amplitude. It does not choose another one."""
+    """Whether the step's amplitude was conceded.
+
+    A concession accepts a miss of the planned amplitude. It does not choose another one.
+    """
     condition = _amplitude(judged.result)
     return condition is not None and condition.conceded
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acceptance.arrays import true_spans, white_noise
 from acceptance.cycles.blocks import Read, chunks
 from acceptance.results import Cycles
 from lab_config.channels import Array
@@ -25,7 +26,7 @@ class HeldLoad(NamedTuple):
 def held_load(
     tests: Sequence[Read], channel: str, floor: float, required: float, zero: float = 0.0
 ) -> HeldLoad:
-    """The best hold in a step: of those that lasted the required time the highest, or else the longest.
+    """Find the best hold in a step: the highest of those that lasted long enough, or else the longest.
 
     A shear force may be held to either side, and counts from `zero`. With no times, each sample is 1 s.
     """
@@ -55,7 +56,7 @@ def _holds(read: Read, channel: str, floor: float, zero: float) -> Iterator[tupl
         time = block["time"] if "time" in block else np.arange(rows, rows + len(load), dtype=float)
         rows += len(load)
         held = _is_above(time, load, floor)
-        for start, stop in np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2).tolist():
+        for start, stop in true_spans(held).tolist():
             if start and len(times):
                 yield times, areas
             if start or not len(times):
@@ -83,9 +84,7 @@ def _is_above(time: Array, load: Array, floor: float) -> np.ndarray:
         rows = max(rows, 1)
         sums = np.cumsum(np.pad(load, (rows // 2 + 1, (rows - 1) // 2), mode="edge"))
         smooth = (sums[rows:] - sums[:-rows]) / rows
-        noise = (
-            1.48 * np.median(np.abs(np.diff(smooth[::rows], 4))) / np.sqrt(70) if len(load) > 5 * rows else 0
-        )
+        noise = white_noise(smooth[::rows], 4) if len(load) > 5 * rows else 0
         load = np.maximum(load, smooth + min(_NOISE * noise, _MOST_NOISE * floor))
     known[known] = load >= floor
     return np.asarray(known)

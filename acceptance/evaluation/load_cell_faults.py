@@ -42,7 +42,7 @@ class Glitches:
 
 
 def without_spikes(read: Read, design_load: float) -> Read:
-    """The same record with each spike bridged. It shows what a spike decides, and is never reported."""
+    """Bridge each spike in a record. It shows whether a spike decides the verdict, and is never reported."""
 
     def bridged() -> Iterator[Samples]:
         for block in chunks(read()):
@@ -55,7 +55,7 @@ def without_spikes(read: Read, design_load: float) -> Read:
 
 
 def _spikes(force: Array, design_load: float) -> tuple[Rows, Rows]:
-    """The rows before and after each place where the force leaps away and, about as far, back."""
+    """Find the rows before and after each place where the force jumps away and about as far back."""
     with np.errstate(invalid="ignore"):
         steps = np.diff(force)
     sizes = np.abs(steps)
@@ -81,7 +81,7 @@ def _spikes(force: Array, design_load: float) -> tuple[Rows, Rows]:
 
 
 def _stuck(position: Array, force: Array, centre: float, amplitude: float) -> Rows:
-    """Where a reading stays the same to its last digit while the specimen moves: clipped, or frozen."""
+    """Find where the force stays exactly the same while the specimen moves. It is then clipped or frozen."""
     repeated = force[1:] == force[:-1]
     if not (repeated[2:] & repeated[1:-1] & repeated[:-2]).any():
         return np.empty(0, np.intp)

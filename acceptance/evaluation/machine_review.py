@@ -118,7 +118,7 @@ def _symptoms(measured: Measurement) -> Iterator[Symptom]:
         return
     if (record := LoopRecord.of(measured.tests)) is None:
         return
-    system, count = setup.project.units, 2 if setup.bearing.corrections.pair else 1
+    system, count = setup.project.units, setup.bearing.corrections.bearing_count
     middle = count * float(np.median(cycles["max_force"] + cycles["min_force"])) / 2
     yield from symptoms.force_offset(record, middle, system)
     if step.kind != "shear":

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from acceptance.arrays import true_spans
 from acceptance.cycles.blocks import length
 from lab_config.channels import Array, Samples
 
@@ -17,6 +18,7 @@ class Extent:
         self.least, self.greatest, self._total, self.count = math.inf, -math.inf, 0.0, 0
 
     def add(self, values: Array) -> None:
+        """Take in more readings. NaN and infinities are ignored."""
         values = values[np.isfinite(values)]
         if len(values):
             self.least, self.greatest = min(self.least, values.min()), max(self.greatest, values.max())
@@ -32,7 +34,7 @@ class Hold:
     """Times a held load as its samples arrive, to tell an operator when to unload. `held_load` judges it."""
 
     def __init__(self, level: float, floor: float | None = None) -> None:
-        """The load must average `level`, and stay above `floor`."""
+        """Time a load that must average `level`, and stay above `floor`."""
         self._level, self._floor = level, level if floor is None else floor
         self._since: float | None = None
         self._readings = Extent()
@@ -41,7 +43,7 @@ class Hold:
     def add(self, time: Array, values: Array) -> None:
         """Take in more samples, and update `longest`."""
         held = np.isfinite(values) & np.isfinite(time) & (values >= self._floor)
-        for start, stop in np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2).tolist():
+        for start, stop in true_spans(held).tolist():
             if start or self._since is None:
                 self._since, self._readings = float(time[start]), Extent()
             self._readings.add(values[start:stop])
@@ -55,7 +57,7 @@ class StepStatistics:
     """Each channel's extent, and the gaps and overloads of a step."""
 
     def __init__(self, needed: tuple[str, ...]) -> None:
-        """A hole in a `needed` channel spoils a cycle."""
+        """Begin with no samples. A missing value in any `needed` channel counts as a gap."""
         self._needed = needed
         self.rows = self.samples = 0
         self.extents: dict[str, Extent] = {}
@@ -65,6 +67,7 @@ class StepStatistics:
         self._begun = False
 
     def add(self, block: Samples) -> None:
+        """Take in the next block of samples."""
         for name, values in block.items():
             self.extents.setdefault(name, Extent()).add(values)
         self._find_holes([block[name] for name in self._needed if name in block])

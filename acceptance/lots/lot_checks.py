@@ -82,7 +82,7 @@ def mean(rule: LotCriterion, specimens: list[Specimen], record: LotRecord, proje
 
 
 def _in_proportion(reading: StoredCheck, value: float) -> float | None:
-    """A reading's uncertainty, where the lot takes it as `value` at the planned amplitude."""
+    """Scale a reading's uncertainty as its value was scaled to the planned amplitude, to give `value`."""
     if reading.uncertainty is None or not reading.value:
         return reading.uncertainty
     return reading.uncertainty * (value / reading.value)

@@ -36,5 +36,5 @@ def on_like_serials(serials: Iterable[str]) -> Iterator[str]:
 
 
 def _loosely(serial: str) -> str:
-    """Its letters and numbers, without case, punctuation or leading zeros."""
+    """Reduce a serial number to its letters and numbers, without case, punctuation or leading zeros."""
     return " ".join(word.lstrip("0") for word in re.findall(r"\d+|[^\W\d_]+", serial.casefold()))

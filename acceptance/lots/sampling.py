@@ -43,10 +43,9 @@ def ranked(population: Iterable[str], seed: int) -> list[str]:
 
 
 def in_force(sample: Sample, size: int, listed: Iterable[str], withdrawn: Collection[str]) -> list[str]:
-    """The bearings to test today.
+    """List the sampled bearings as they are today. The next in the order drawn replaces a withdrawn one.
 
-    The next in the order drawn replaces one that is withdrawn. One that joined the lot after the draw had
-    no chance of being drawn, so it is tested too.
+    One that joined the lot after the draw had no chance of being drawn, so it is tested too.
     """
     known = {serial_key(serial) for serial in sample.population}
     order = [

@@ -38,9 +38,9 @@ def stable(_: Criterion, measured: Measurement) -> list[CriterionValue]:
 
 
 def _examine(measured: Measurement) -> Stiffness | None:
-    """None unless both halves of every judged cycle can be read."""
+    """Examine the stiffness of the judged cycles. None unless both halves of every one can be read."""
     bearing = measured.setup.bearing
-    count = 2 if bearing.corrections.pair else 1
+    count = bearing.corrections.bearing_count
     halves = list(half_cycles(measured.tests, measured.judged, measured.centre, count))
     return examine_stiffness(halves, bearing.slider) if len(halves) == 2 * len(measured.judged) else None
 
