@@ -83,7 +83,8 @@ class AmendmentTrial:
             if asked.tested and asked.tested.isoformat() != run.facts.get("tested"):
                 recorder.event("fact", {"tested": asked.tested.isoformat()}, by)
                 self.words.append(
-                    f"The day of the test is {asked.tested}; it was {run.facts.get('tested', 'not stated')}."
+                    f"The day of the test is now {asked.tested} "
+                    f"(before: {run.facts.get('tested', 'not stated')})."
                 )
         if asked.declarations:
             read, recorded = sample_reader(self._store, run.id), self._recorded()

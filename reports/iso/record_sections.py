@@ -56,7 +56,7 @@ def disclosure_section(programme: Programme, system: System) -> Section:
         one.earlier for one in programme.tests if one.progress == "stands-in" and one.earlier
     )
     lists = {
-        "Why this is not a pass": programme.reasons,
+        "Why this is not a pass": [titles.about_tests(line) for line in programme.reasons],
         "Earlier type tests": [
             f"Report {x} was accepted by {bearing.iso.earlier[x].accepted_by}." for x in earlier_reports
         ],

@@ -119,7 +119,11 @@ def _import_files(lab: Lab, request: "ImportRequest", as_json: bool, dry_run: bo
         for warning in run.outcome.warnings:
             warn(warning, stderr=True)
         if run.existed:
-            say(f"Run {run.outcome.run.id} has this data already, so there is no second run.", stderr=as_json)
+            say(
+                f"Run {run.outcome.run.id} has this data already, so there is no second run. "
+                "To change it, give this id: `last` may be another run.",
+                stderr=as_json,
+            )
     if as_json:
         documents = [outcome_json(run.outcome) | {"parts": run.parts, "existed": run.existed} for run in runs]
         print_json(documents if request.serial is None else documents[0])
