@@ -210,3 +210,15 @@ def test_a_machine_that_slips_back_or_waits_on_the_way_out_fails_no_bearing(setu
     samples["shear_displacement"][row : row + 12] -= 4 * slip
     samples["shear_force"][row : row + 12] -= 35 * slip
     assert statuses(samples, setup=setup) == {"pass"}
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("cycle", [0, -1])
+def test_under_force_control_moving_against_the_force_on_one_side_in_one_cycle_fails(side, cycle):
+    step = RUBBER.plan.step("wind")
+    samples, first = record_for(step), 200 * (cycle % step.cycles)
+    rows = first + np.arange(50) + (0 if side == 1 else 100)  # on the way out
+    share = np.abs(samples["shear_force"][rows]) / step.force_amplitude
+    samples["shear_displacement"][rows] -= side * np.interp(share, [0.5, 0.6, 0.7], [0, 4, 0])
+    found = check(judge(RUBBER, {"wind": samples}), "wind", "incremental-stiffness")
+    assert (found.status, found.cycle) == ("fail", cycle % step.cycles + 1)

@@ -16,7 +16,7 @@ from acceptance.records import Attempt, Run
 from lab_config.plan import SpeedWindow
 from tests.acceptance.evaluation.steps import judged, measured, missed, one_step
 from tests.acceptance.judged import NOON, record_for, rig_with
-from tests.loops import compression_record, hold_record, shear_record
+from tests.loops import compression_record, hold_record, shear_record, wave
 from tests.type_tests import piece, pull_record, push_record
 
 SIDES = pytest.mark.parametrize("side", [1, -1])
@@ -254,3 +254,17 @@ def test_an_import_says_what_the_product_could_not_check(rig, declared, unchecke
     )
     assert f"The order of the {unchecked} the importer's responsibility." in notes
     assert ("day of the test was not given" in notes) == (bool(rig) and not dated)
+
+
+@pytest.mark.parametrize("shift", [90, -90])
+def test_narrow_compression_cycles_are_found_too(shift):
+    samples = compression_record()
+    samples["vertical_force"][100:701] = 1500 + shift + wave([150] * 3)
+    setup = one_step("compression", "iso-routine", low_force=1350.0, high_force=1650.0)
+    found = measured(setup, [part(samples, 0, 50), part(samples, 50)])
+    assert found.judged["max_force"] == approx([1650 + shift] * 3)
+
+
+def test_a_coarse_shear_cycle_gets_a_warning():
+    (warning,) = judged(two_cycles(), shear_record([100] * 2, per_cycle=16)).steps[0].warnings
+    assert warning.startswith("Cycles 1 to 2: too coarse")

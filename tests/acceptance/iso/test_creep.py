@@ -180,3 +180,14 @@ def test_a_log_of_time_and_height_alone_is_read_and_one_under_a_minute_has_no_po
 def test_a_gap_counts_once_wherever_its_block_ends(cut):
     record = changed(None, 500, np.nan)
     assert CreepLog(STEP, SETUP.bearing, [part(record, 0, cut), part(record, cut)]).gaps == 1
+
+
+def test_the_least_load_is_found_in_a_block_with_no_reading_under_load():
+    record = changed("vertical_force", np.s_[500:505], [100, 400, 400, 400, 400])
+    blocks = [part(record, 0, 500), part(record, 500, 505), part(record, 505)]
+    assert CreepLog(STEP, SETUP.bearing, blocks).load[1] == 100
+
+
+def test_a_log_whose_times_are_in_microseconds_gives_no_verdict():
+    record = creep_record(STEP)
+    assert creep(record | {"time": 1e6 * record["time"]})[0].status == "incomplete"

@@ -204,3 +204,23 @@ def test_a_long_record_gives_its_own_row_of_the_break(side):
 def test_force_and_displacement_alone_show_a_limit(side):
     record = pushed(side, force=peaking(300))
     assert mode({name: record[name] for name in ("shear_force", "shear_displacement")}) == "buckling"
+
+
+def test_a_second_side_that_is_soft_only_at_first_is_not_broken(side):
+    force = sided(lambda x: 1.33 * x, through((100, 0.3), (300, 1)))
+    assert status(pushed(side, CYCLE, force)) == "pass"
+
+
+def test_a_doubt_on_one_side_does_not_spoil_a_limit_on_the_other(side):
+    record = pushed(side, CYCLE, sided(peaking(380), peaking(300)))
+    record["time"] = np.cumsum(np.where(side * record["shear_displacement"] > 370, 2.0, 0.5))
+    assert (mode(record), demand(record, "fall")) == ("buckling", None)
+
+
+def test_the_samples_of_a_push_count_from_a_fifth_of_the_rubber_thickness(side):
+    assert demand(pushed(side), "samples").achieved == 400 - 32
+
+
+def test_a_coarse_record_shows_a_break_in_its_next_sample(side):
+    record = pushed(side, force=lambda x: np.where(x > 300, 0.75 * x, 1.33 * x).clip(max=380))
+    assert mode({name: values[::20] for name, values in record.items()}) == "break"

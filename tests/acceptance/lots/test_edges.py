@@ -208,3 +208,15 @@ def test_a_type_with_no_stiffness_gives_the_system_no_damping():
     large, record, others = two_lots("e031-production")
     others.cycles.update({key: [0.0] * len(one) for key, one in others.cycles.items() if key[2] == "keff"})
     assert "stiffness is not above zero" in lot_check(large, record, "system-damping").reason
+
+
+def test_a_system_limit_is_marked_as_derived_if_one_type_derives_its_own():
+    large, record, _ = two_lots("kds-production")
+    assert not lot_check(large, record, "system-keff").derived
+    rules = [
+        x.model_copy(update={"limits": x.limits.model_copy(update={"derived": True})})
+        for x in large.plan.lot
+        if x.kind == "system"
+    ]
+    large = replace(large, plan=large.plan.model_copy(update={"lot": tuple(rules)}))
+    assert lot_check(large, record, "system-keff").derived

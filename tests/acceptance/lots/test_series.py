@@ -57,3 +57,17 @@ def test_a_stiff_lot_with_little_damping_is_flagged(lot):
 def test_with_no_bridge_data_there_is_no_table(lot):
     made = lot("iso-routine", aashto={}).fill()
     assert (made.judge().verdict, made.judge().tables) == ("pass", ())
+
+
+def test_the_bridge_takes_its_properties_from_one_step_alone(lot):
+    made = lot("aashto-prototype").fill()
+    designed = rows(made)
+    step = next(one for one in made.plan.steps if any(x.id == "keff" for x in one.criteria)).id
+    for readings in made.record.readings.values():
+        readings[:] = [x._replace(value=1.1 * x.value) if x.value and x.step != step else x for x in readings]
+    assert rows(made) == designed
+
+
+def test_means_that_no_loop_has_give_no_fitted_bridge(lot):
+    tables = lot("iso-routine").fill(qd=-0.1).judge().tables
+    assert not any("loops are fitted" in (table.note or "") for table in tables)
