@@ -1,4 +1,4 @@
-"""The web application: its routes, its guards, and how an error is told."""
+"""The web application: its routes, its guards, and how errors are shown."""
 
 import mimetypes
 import os
@@ -56,7 +56,7 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 class _Static(StaticFiles):
-    """With plotly's script among the console's own, so that a browser keeps its copy of that too."""
+    """Serves the console's own files and plotly's script, so that a browser can cache them all."""
 
     def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
         script = plotly_script()

@@ -24,6 +24,8 @@ from lab_config.errors import InputError
 
 @dataclass(frozen=True)
 class Console:
+    """The parts of one running console, which all its requests share."""
+
     lab: Lab
     sessions: Sessions
     launcher: Launcher
@@ -33,14 +35,14 @@ class Console:
     lots: LotCache = field(default_factory=LotCache)
 
     def without_paths(self, message: str) -> str:
-        """A message that names the lab's files and the uploads, but not the folders that they are in."""
+        """Take the folders out of the file names in a message, so that a page shows no path of the PC."""
         folder = re.escape(str(self.lab.folder))
         message = re.sub(rf"(?<![\w/\\]){folder}[\\/](?:\w+[\\/])?", "", self.uploads.plain(message))
         return message.encode(errors="replace").decode()
 
 
 class QuestionError(InputError):
-    """The request can go on once the person has answered. The page adds the control, and sends it again."""
+    """Asks the person one more question. The page adds a control for it, and sends the request again."""
 
     def __init__(self, message: str, field: str, label: str, tick: bool = False) -> None:
         super().__init__(message)
@@ -48,14 +50,20 @@ class QuestionError(InputError):
 
 
 class Body(BaseModel):
+    """The base of every request's JSON or query. It refuses unknown keys, infinities and very long text."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_max_length=10_000, frozen=True)
 
 
 class BodyWithName(Body):
+    """A request that is recorded under a person's name."""
+
     by: str | None = None  # read only where there are no accounts
 
 
 class BodyWithReason(BodyWithName):
+    """A request that is recorded with a person's name and reason."""
+
     reason: str
 
 
@@ -65,6 +73,7 @@ def cookie_name(request: Request) -> str:
 
 
 def person_of(request: Request) -> Person | None:
+    """The person who sent this request, or None if they are not signed in."""
     console: Console = request.app.state.console
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     bearer = token.strip() if scheme.lower() == "bearer" else None

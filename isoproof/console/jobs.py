@@ -21,22 +21,26 @@ _MOST_AT_ONCE = 2
 
 @dataclass
 class BackgroundJob:
+    """The progress and the result of one piece of background work."""
+
     role: Role  # the least that may see it
     total: int
     folder: Path  # for the file that it makes
     done: int = 0
     running: bool = True
     cancelled: bool = False
-    problems: list[str] = field(default_factory=list)  # it went on in spite of these
+    problems: list[str] = field(default_factory=list)  # these did not stop the job
     error: str | None = None
     file: Path | None = None
 
 
 Work = Callable[[BackgroundJob], Generator[None, None, None]]
-"""Yields after each item. A job that is cancelled ends there, with that item whole."""
+"""A job's work, which yields after each item. A cancelled job ends there, so no item is left half done."""
 
 
 class Jobs:
+    """Runs background work in threads, and keeps the latest results for their pages to fetch."""
+
     def __init__(self) -> None:
         self._jobs: dict[str, tuple[BackgroundJob, threading.Thread]] = {}
         self._changing = threading.Lock()

@@ -1,4 +1,4 @@
-"""Each test runs in a process of its own, so that no page, plot or certificate can delay its safety checks.
+"""Run each test in a process of its own, so that no page, plot or certificate can delay its safety checks.
 
 Once it has begun, the console watches and steers it as it does a test from the command line.
 """
@@ -31,11 +31,11 @@ class _Launch:
 
 
 @dataclass(frozen=True)
-class Order:
-    """A request to start something."""
+class StartOrder:
+    """A request to start a test, to resume one or to replay one."""
 
     job: Job
-    place: str  # takes one test at a time
+    place: str  # the rig, the simulator or the player; each takes one test at a time
     stops_seen: int  # `Launcher.stops` when the request came, so that a Stop since then is not lost
     request_id: str | None = None  # one that has started a run gives that run again
     asked: object = None  # all that the request said, which a repetition of it must say too
@@ -43,6 +43,8 @@ class Order:
 
 
 class Launcher:
+    """Starts each test in a process of its own, and stops those that it started."""
+
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self._launches: list[_Launch] = []
@@ -50,20 +52,20 @@ class Launcher:
         self._closed = False
         self.stops = 0
         # Also held for a rig's check, which would otherwise make a start find the rig in use.
-        self.turn = threading.Lock()
+        self.start_lock = threading.Lock()
         self.choices: OrderedDict[str, dict[str, Any]] = OrderedDict()  # by run, for the next bearing
 
-    def start(self, order: Order) -> str:
+    def start(self, order: StartOrder) -> str:
         """Start a test in a process of its own, and return the run's id once it is on record."""
-        with self.turn:
+        with self.start_lock:
             if run := self._started_by(order):
                 return run
             self._check_free(order.place)
             launch = _spawn(order)
             self._launches = [*self._launches, launch]
             if self.stops != order.stops_seen:
-                _tell(launch, "Stop was pressed before the test began.")
-            launch.run = run = _begun(launch)
+                _send_stop(launch, "Stop was pressed before the test began.")
+            launch.run = run = _wait_for_run_id(launch)
             if order.request_id:
                 _remember(self._by_request, order.request_id, (order.asked, run))
             if order.choices:
@@ -75,22 +77,26 @@ class Launcher:
         self.stops += 1
         for launch in self._launches:
             if launch.run is None or launch.run in runs:
-                _tell(launch, reason)
+                _send_stop(launch, reason)
 
     def stop_all(self) -> None:
         """Stop every test, and start no more. It takes no lock, so a signal handler may call it."""
         self._closed = True
         self.stops += 1
         for launch in self._launches:
-            _tell(launch, CLOSED)
+            _send_stop(launch, CLOSED)
 
     def wait(self) -> None:
-        with self.turn:
+        """Wait until every test that was started here has ended."""
+        with self.start_lock:
             for launch in self._launches:
                 launch.process.join()
 
-    def _started_by(self, order: Order) -> str | None:
-        """The run that this request has started already. It must never be another bearing's run."""
+    def _started_by(self, order: StartOrder) -> str | None:
+        """Find the run that this request has started already.
+
+        Refuse if its choices differ from that run's.
+        """
         asked, run = self._by_request.get(order.request_id or "", (order.asked, None))
         if asked != order.asked:
             raise HTTPException(
@@ -109,7 +115,7 @@ class Launcher:
                 raise HTTPException(409, f"{place} is busy with run {run}. Wait until it ends.")
 
 
-def _spawn(order: Order) -> _Launch:
+def _spawn(order: StartOrder) -> _Launch:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=run_worker, args=(order.job, theirs), name="test")
@@ -124,12 +130,12 @@ def _remember(memory: OrderedDict[str, Any], key: str, value: object) -> None:
         memory.popitem(last=False)
 
 
-def _tell(launch: _Launch, reason: str) -> None:
+def _send_stop(launch: _Launch, reason: str) -> None:
     with suppress(OSError):  # it has ended
         launch.pipe.send(reason)
 
 
-def _begun(launch: _Launch) -> str:
+def _wait_for_run_id(launch: _Launch) -> str:
     try:
         reply = launch.pipe.recv()
     except (EOFError, OSError):

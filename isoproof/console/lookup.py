@@ -1,4 +1,4 @@
-"""From the names in a request to the lab's files. A request never names a path."""
+"""Find the lab's files and runs from the names in a request. A request never names a path."""
 
 import hashlib
 import os
@@ -28,11 +28,13 @@ _COARSEST_TIME = 3.0  # s
 
 
 def procedures(lab: Lab) -> dict[str, Path]:
+    """The files of the built-in procedures and of the lab's own, by name."""
     built_in = built_in_procedures()
     return built_in | {name: path for name, path in lab.files("procedures").items() if name not in built_in}
 
 
 def lab_file(lab: Lab, kind: str, name: str) -> Path:
+    """The file of a project, rig, procedure or profile. An unknown name gives a 404."""
     known = procedures(lab) if kind == "procedures" else lab.files(kind)
     if name not in known:
         raise HTTPException(404, f"'{name}' is not among the lab's {kind}. {suggest(name, known)}")
@@ -40,11 +42,12 @@ def lab_file(lab: Lab, kind: str, name: str) -> Path:
 
 
 def planned(lab: Lab, project: str, procedure: str, bearing: str | None) -> tuple[Project, Plan]:
+    """Load a project by its name, and plan a procedure for one of its bearing types."""
     return prepare(lab, lab_file(lab, "projects", project), lab_file(lab, "procedures", procedure), bearing)
 
 
 def contents(*paths: Path) -> bytes:
-    """A hash of these files, by which what was worked out from them is known to be current."""
+    """Hash these files, so that a cache can tell when one of them has changed."""
     digest = hashlib.sha256()
     for path in paths:
         with suppress(OSError):
@@ -53,7 +56,7 @@ def contents(*paths: Path) -> bytes:
 
 
 def _stamp(entry: os.DirEntry[str]) -> Hashable:
-    """Something that changes with the file. A share may keep its times only to two seconds."""
+    """A value that changes when the file does. A recent file is hashed, as a share's times may be coarse."""
     try:
         found = entry.stat()
     except OSError:
@@ -81,7 +84,7 @@ def _all_loaded(folder: Path, load: Callable[[Path], Any]) -> dict[str, Any]:
 
 
 def projects(lab: Lab) -> dict[str, Project | InputError]:
-    """Each project, or why it cannot be read, since one such must not hide the others."""
+    """Each project, or the error that reading it gave. One bad file must not hide the others."""
     return _all_loaded(lab.folder / "projects", load_project)
 
 
@@ -114,6 +117,7 @@ def usual_procedure(lab: Lab, project: str, bearing: str | None) -> str | None:
 
 
 def valid_projects(lab: Lab) -> dict[str, Project]:
+    """The projects that can be read, by their files' names."""
     return {name: one for name, one in projects(lab).items() if isinstance(one, Project)}
 
 
@@ -123,7 +127,7 @@ def files_of(projects: dict[str, Project], title: str) -> list[str]:
 
 
 def choices(lab: Lab) -> dict[str, Any]:
-    """What a form offers. The latest run's project comes first."""
+    """The projects and procedures that a form offers. The latest run's project comes first."""
     with lab.open() as store:
         latest = latest_project(store)
     ranked = sorted(valid_projects(lab).items(), key=lambda one: one[1].name != latest)
@@ -131,6 +135,7 @@ def choices(lab: Lab) -> dict[str, Any]:
 
 
 def run_id(store: Store, text: str) -> str:
+    """The whole id of the run that `text` names. An unknown run gives a 404."""
     try:
         return find_run(store, text)
     except InputError:

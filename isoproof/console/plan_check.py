@@ -14,6 +14,8 @@ from lab_config.plan import Plan
 
 
 class PlanChoice(Body):
+    """What an operator chooses under New test: the project, procedure, rig and steps."""
+
     project: str
     procedure: str
     bearing: str | None = None

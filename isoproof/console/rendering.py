@@ -54,13 +54,14 @@ def counted_up_to(number: int) -> int:
 
 
 def fragment(request: Request, template: str, /, **values: Any) -> str:
-    """HTML that a page's script puts in place."""
+    """Render a template as HTML that a page's script puts in place."""
     known = {"request": request, "person": person_of(request), "version": __version__}
     text = _environment().get_template(f"{template}.html").render(known | values)
     return text.encode(errors="replace").decode()
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    """Render a template as a whole page."""
     return HTMLResponse(fragment(request, template, **values), status)
 
 
@@ -82,7 +83,11 @@ def _between(limits: Limits, system: units.System) -> str:
 
 @cache
 def _plotly_style_ids() -> list[str]:
-    """Plotly writes inline styles for maps, which the security policy refuses, unless it finds their ids."""
+    """Find the ids of plotly's inline styles.
+
+    The security policy refuses those styles, and plotly leaves them out if the page has elements with these
+    ids.
+    """
     found = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', reports.html.plotly_script().read_bytes())
     return [one.decode() for one in found]
 

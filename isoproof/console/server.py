@@ -27,6 +27,8 @@ from lab_config.errors import InputError
 
 @dataclass(frozen=True)
 class Address:
+    """Where the console listens, the host names that it answers to, and its TLS files."""
+
     host: str
     port: int
     names: Sequence[str] = ()
@@ -42,6 +44,7 @@ class Address:
 
     @property
     def known_as(self) -> list[str]:
+        """The host names that browsers may use, as they appear in an address."""
         own = socket.gethostname() if self.host in ("0.0.0.0", "::") else self.host
         return [f"[{name.strip('[]')}]" if ":" in name else name for name in (*self.names, own)]
 
@@ -62,7 +65,7 @@ class _Server(uvicorn.Server, RunControl):
         self.stop()
 
 
-class _CutShort:
+class _AnswerOnShutdown:
     """Answers a request that outlasts the shutdown, which uvicorn would cancel and log as an error."""
 
     def __init__(self, app: ASGIApp) -> None:
@@ -85,7 +88,7 @@ class _CutShort:
                 await JSONResponse({"error": CLOSED}, 503)(scope, receive, send)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _worth_logging(record: logging.LogRecord) -> bool:
     return "timeout graceful shutdown exceeded" not in str(record.msg)
 
 
@@ -95,7 +98,7 @@ def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
     with _listening(address) as listener:
         app = create_app(lab, address.known_as, address.loopback)
         config = uvicorn.Config(
-            _CutShort(app),
+            _AnswerOnShutdown(app),
             log_level="warning",
             ws="none",
             proxy_headers=False,
@@ -104,7 +107,7 @@ def serve(lab: Lab, address: Address, announce: Callable[[str], None]) -> None:
             ssl_certfile=address.certificate,
             ssl_keyfile=address.key,
         )
-        logging.getLogger("uvicorn.error").addFilter(_is_news)
+        logging.getLogger("uvicorn.error").addFilter(_worth_logging)
         server, scheme = _Server(config, app.state.console), "https" if address.certificate else "http"
         with stopping_on_signals(server):
             announce(f"{scheme}://{address.known_as[0]}:{listener.getsockname()[1]}/")

@@ -22,6 +22,8 @@ _SPARE = 1_000_000_000  # of the disk, which a running test may share
 
 
 class Uploads:
+    """Keeps uploaded files in a temporary folder, each under a random id."""
+
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="isoproof-uploads-", ignore_cleanup_errors=True)
         self._files: dict[str, tuple[Path, float]] = {}
@@ -55,7 +57,7 @@ class Uploads:
         return self._files[upload][0]
 
     @contextmanager
-    def taking(self, uploads: Sequence[str]) -> Iterator[list[Path]]:
+    def use_once(self, uploads: Sequence[str]) -> Iterator[list[Path]]:
         """Use these files, then remove them, so that a double click imports them only once."""
         with self._taking:
             yield [self.path(upload) for upload in uploads]

@@ -21,6 +21,8 @@ class _Watch:
 
 
 class WatchedFolders:
+    """Runs a watcher for each watch folder, and starts it again if it fails."""
+
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self._watches: dict[str, _Watch] = {}

@@ -28,6 +28,8 @@ _COST = 15  # scrypt's N is 2 to this power; a hash names its own, so it can be 
 
 
 class Account(Model):
+    """One person's account, as `accounts.toml` holds it."""
+
     full_name: Text  # as the record and the certificates print it
     role: Role
     password: str = Field(pattern=r"^scrypt\$(1[0-9])\$[0-9a-f]{32}\$[0-9a-f]{64}$")
@@ -39,10 +41,12 @@ class _File(Model):
 
 
 def accounts_path(lab: Lab) -> Path:
+    """The file that holds the lab's accounts. It does not exist until the first is added."""
     return lab.folder / "accounts.toml"
 
 
 def read_accounts(lab: Lab) -> dict[str, Account]:
+    """The lab's accounts, by sign-in name."""
     path = accounts_path(lab)
     return dict(load(path, _File).accounts) if path.exists() else {}
 
@@ -55,12 +59,14 @@ def password_fits(password: str, account: Account | None) -> bool:
 
 
 def token_digest(token: str) -> str:
+    """Hash a token. Only the hash is stored."""
     return hashlib.sha256(token.encode()).hexdigest()
 
 
 def add_account(
     lab: Lab, name: str, role: str, password: str, full_name: str | None = None, by: str | None = None
 ) -> None:
+    """Add an account, and record that in the audit trail."""
     if not re.fullmatch(r"[a-z0-9][a-z0-9._-]{0,39}", name):
         raise InputError(f"'{name}' cannot name an account. Use up to 40 small letters, digits and hyphens.")
     account = Account(full_name=_full_name(full_name or name), role=_role(role), password=_new_hash(password))
@@ -78,6 +84,7 @@ def change_account(
     full_name: str | None = None,
     by: str | None = None,
 ) -> None:
+    """Change an account's role, password or full name, and record that in the audit trail."""
     changes = {
         "role": role and _role(role),
         "password": None if password is None else _new_hash(password),
@@ -100,6 +107,7 @@ def new_token(lab: Lab, name: str, by: str | None = None) -> str:
 
 
 def remove_account(lab: Lab, name: str, by: str | None = None) -> None:
+    """Remove an account, and record that in the audit trail."""
     with _changing(lab, name, "removed", by) as accounts:
         _existing(accounts, name)
         del accounts[name]

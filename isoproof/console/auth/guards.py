@@ -26,6 +26,8 @@ _HEADERS = {
 
 
 class Guards:
+    """Middleware that refuses a request from another site or for another host name, or one too large."""
+
     def __init__(self, app: ASGIApp, names: Collection[str]) -> None:
         self._app, self._names = app, {name.lower() for name in names}
 

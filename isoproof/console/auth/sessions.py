@@ -1,4 +1,7 @@
-"""Who is asking: by a session's cookie, by a token, or anyone at all on a loopback with no accounts."""
+"""Find who sent a request, from a session's cookie or a token.
+
+With no accounts, anyone at the lab's own PC is an approver.
+"""
 
 import hmac
 import secrets
@@ -22,18 +25,21 @@ from isoproof.console.auth.accounts import (
 from isoproof.lab import Lab
 from lab_config.errors import InputError
 
-_IDLE = 12 * 3600.0  # s; an open page keeps its session alive, so that Stop never meets a sign-in form
+_IDLE = 12 * 3600.0  # s; an open page keeps its session alive, so that Stop never needs a sign-in
 _WINDOW = 300.0  # s
 _TRIES_A_NAME, _TRIES_AN_ADDRESS = 5, 25
 
 
 @dataclass(frozen=True)
 class Person:
+    """The person who sent a request. Where the lab has no accounts, only the role is known."""
+
     role: Role
     account: str | None = None
     full_name: str | None = None
 
     def may(self, role: Role) -> bool:
+        """Whether the person has this role or a higher one."""
         return ROLES.index(self.role) >= ROLES.index(role)
 
     def name(self, typed: str | None) -> str | None:
@@ -49,6 +55,8 @@ class _Session:
 
 
 class Sessions:
+    """Signs people in and out, and finds the person behind a cookie or a token."""
+
     def __init__(self, lab: Lab, loopback: bool, clock: Callable[[], float] = time.monotonic) -> None:
         self._lab, self._loopback, self._clock = lab, loopback, clock
         self._stamp, self._accounts = self._file_stamp(), read_accounts(lab)
@@ -68,6 +76,7 @@ class Sessions:
         return self._accounts
 
     def person(self, cookie: str | None, token: str | None) -> Person | None:
+        """The person with this token or cookie, or None if they must sign in."""
         accounts = self.accounts
         if not accounts:
             return Person("approver") if self._loopback and not self._damaged else None

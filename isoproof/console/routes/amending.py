@@ -27,7 +27,7 @@ from isoproof.console.dependencies import (
 )
 from isoproof.console.rendering import fragment, page
 from isoproof.console.routes.importing import StepUpload, file_settings, reading_of
-from isoproof.console.routes.runs import judged
+from isoproof.console.routes.runs import judged_run
 from isoproof.console.views.file_forms import CONDITIONS, CORRECTIONS, declaration_field
 from isoproof.console.views.forms import FormField
 from isoproof.console.views.problems import checks_of
@@ -48,6 +48,8 @@ _MOST_DRAWN = 2000  # cycles
 
 
 class AmendmentBody(BodyWithName):
+    """The changes of one amendment to a run."""
+
     reason: str = ""
     declare: list[str] = Field(default_factory=list)
     files: Annotated[list[StepUpload], Field(max_length=200, default_factory=list)]
@@ -63,6 +65,8 @@ class AmendmentBody(BodyWithName):
 
 
 class ConcessionBody(BodyWithReason):
+    """A test condition to accept as tested, with the reason."""
+
     condition: str  # as in "shear.amplitude"
 
 
@@ -83,7 +87,8 @@ def _declarations(run: Run, step: Step, names: list[str]) -> list[FormField]:
 def correction_page(
     request: Request, console: ConsoleDep, run: str, tool: Tool = "declare", step: str | None = None
 ) -> HTMLResponse:
-    found, evaluation = judged(console.lab, run)
+    """The page “Correct this run”, with the form of one kind of correction."""
+    found, evaluation = judged_run(console.lab, run)
     results = {one.id: one for one in evaluation.steps}
     if step is not None and step not in results:
         raise InputError(f"This run has no step '{step}'. {suggest(step, results)}")
@@ -145,7 +150,7 @@ def preview_amendment(
     request: Request, console: ConsoleDep, person: Operator, run: str, given: AmendmentBody
 ) -> JSONResponse:
     """Make the amendment on a temporary copy of the run, and show that beside the run as it is."""
-    found, before = judged(console.lab, run)
+    found, before = judged_run(console.lab, run)
     asked = replace(
         _request(console, found, given, person.name(given.by)), reason="Preview", approver="Preview"
     )
@@ -181,9 +186,10 @@ def _needs_approval(person: Person) -> Exception:
 
 @router.post("/api/runs/{run}/amendments")
 def amend_run(console: ConsoleDep, person: Operator, run: str, given: AmendmentBody) -> JSONResponse:
-    found, by = judged(console.lab, run)[0], required_name(person, given.by, _NAMED)
+    """Store an amendment. One that clears a FAIL or changes a limit needs an approver's tick."""
+    found, by = judged_run(console.lab, run)[0], required_name(person, given.by, _NAMED)
     approver = by if given.approved and person.may("approver") else None
-    with console.uploads.taking([one.upload for one in given.files]):
+    with console.uploads.use_once([one.upload for one in given.files]):
         try:
             outcome = amend(console.lab, replace(_request(console, found, given, by), approver=approver))
         except ApproverNeededError:
@@ -193,12 +199,14 @@ def amend_run(console: ConsoleDep, person: Operator, run: str, given: AmendmentB
 
 @router.post("/api/runs/{run}/concessions")
 def concede_condition(console: ConsoleDep, person: Approver, run: str, given: ConcessionBody) -> JSONResponse:
+    """Accept a missed test condition as tested."""
     by = required_name(person, given.by, "A concession names the engineer who gives it.")
-    outcome = concede(console.lab, judged(console.lab, run)[0].id, given.condition, given.reason, by)
+    outcome = concede(console.lab, judged_run(console.lab, run)[0].id, given.condition, given.reason, by)
     return JSONResponse(run_json(outcome.run, outcome.evaluation))
 
 
 @router.post("/api/runs/{run}/rejudge")
 def rejudge_run(console: ConsoleDep, person: Approver, run: str, given: BodyWithName) -> JSONResponse:
-    outcome, _ = rejudge(console.lab, judged(console.lab, run)[0].id, person.name(given.by))
+    """Judge a run of an earlier release by today's method."""
+    outcome, _ = rejudge(console.lab, judged_run(console.lab, run)[0].id, person.name(given.by))
     return JSONResponse(run_json(outcome.run, outcome.evaluation))

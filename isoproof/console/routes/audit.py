@@ -39,6 +39,8 @@ _HIDDEN_KEYS = {
 
 
 class AuditSearch(Body):
+    """The filters and the page number of the audit trail."""
+
     run: str = ""
     q: str = ""
     page: Annotated[int, Field(ge=1, le=10**9)] = 1
@@ -87,6 +89,7 @@ def _titled(data: dict[str, Any], titles: Titles | None) -> dict[str, Any]:
 def audit_page(
     request: Request, console: ConsoleDep, search: Annotated[AuditSearch, Query()]
 ) -> HTMLResponse:
+    """The page “Audit trail”."""
     listing = _events(console.lab, search, counted_up_to(search.page))
     details = _details(console.lab, listing.rows)
     return page(
@@ -96,5 +99,6 @@ def audit_page(
 
 @router.get("/api/audit")
 def read_audit(console: ConsoleDep, search: Annotated[AuditSearch, Query()]) -> dict[str, Any]:
+    """One page of the audit trail, as JSON."""
     listing = _events(console.lab, search)
     return {"events": listing.rows, "total": listing.total, "pages": listing.last}

@@ -38,11 +38,15 @@ router = APIRouter()
 
 
 class CertificateQuery(Body):
+    """The format and the revision of a certificate to download. The default is the current one."""
+
     format: Format = "pdf"
     revision: Annotated[int, Field(ge=1)] | None = None
 
 
 class ApprovalBody(BodyWithName):
+    """What an approver states when issuing a certificate."""
+
     function: str | None = None
     reason: str | None = None
     verdict: str | None = None  # the one that the approver saw
@@ -50,6 +54,8 @@ class ApprovalBody(BodyWithName):
 
 
 class ManyApprovals(ApprovalBody):
+    """The runs whose certificates are approved together."""
+
     runs: Annotated[list[str], Field(min_length=1)]
 
 
@@ -65,6 +71,8 @@ def download(write: Callable[[Path], Path]) -> FileResponse:
 
 
 def certificate_file(lab: Lab, source: CertificateSource, wanted: CertificateQuery) -> FileResponse:
+    """Send a run's or a lot's certificate as a download."""
+
     def write(folder: Path) -> Path:
         made = certify(lab, source, folder / f"certificate.{wanted.format}", wanted.revision)
         return made.files[0].rename(
@@ -106,16 +114,19 @@ def _run_id(lab: Lab, run: str) -> str:
 def run_certificate(
     console: ConsoleDep, run: str, wanted: Annotated[CertificateQuery, Query()]
 ) -> FileResponse:
+    """Download a run's certificate, or its draft."""
     return certificate_file(console.lab, run_source(console.lab, _run_id(console.lab, run)), wanted)
 
 
 @router.post("/api/runs/{run}/approve")
 def approve_run(console: ConsoleDep, person: Approver, run: str, consent: ApprovalBody) -> dict[str, Any]:
+    """Approve and issue a run's certificate."""
     return issue(console.lab, run_source(console.lab, _run_id(console.lab, run)), person, consent)
 
 
 @router.post("/api/approvals", status_code=202)
 def approve_many(console: ConsoleDep, person: Approver, given: ManyApprovals) -> dict[str, str]:
+    """Begin to approve many runs' certificates, as a background job."""
     by, runs = _approver(console.lab, person, given), list(dict.fromkeys(given.runs))
 
     def work(job: BackgroundJob) -> Generator[None, None, None]:
@@ -131,6 +142,7 @@ def approve_many(console: ConsoleDep, person: Approver, given: ManyApprovals) ->
 def export(
     console: ConsoleDep, run: str, format: Literal["csv", "xlsx", "parquet", "isoproof"] = "csv"
 ) -> FileResponse:
+    """Download a run's samples, or the whole run as a bundle."""
     found = _run_id(console.lab, run)
 
     def write(folder: Path) -> Path:

@@ -48,11 +48,15 @@ _FIRST_SENSORS = "".join(
 
 
 class Change(Body):
+    """A new value for one key of a configuration file."""
+
     key: Annotated[list[str], Field(min_length=1, max_length=8)]
     value: JsonValue = None  # none removes the key
 
 
 class WithChanges(BodyWithName):
+    """A request that changes keys of a configuration file."""
+
     changes: list[Change] = Field(default_factory=list)
 
     @property
@@ -61,16 +65,20 @@ class WithChanges(BodyWithName):
 
 
 class Edit(WithChanges):
+    """Changes to a file that exists, either key by key or as its whole text."""
+
     revision: str | None = None  # of the file that the changes were made to; none makes a new file
     text: Annotated[str, Field(max_length=500_000)] | None = None  # replaces the whole file
 
 
 class NewFile(WithChanges):
+    """A new project, rig or procedure: what it starts from, and the changes to that."""
+
     source: str | None = None  # the lab's file to copy, or "example:NAME"; a procedure extends it instead
     upload: str | None = None
 
 
-class Unsaved(NewFile):
+class FormState(NewFile):
     """A form's state, from which its fields and its plan are made again."""
 
     kind: Editable
@@ -90,7 +98,7 @@ def _starting_text(lab: Lab, kind: Editable, source: str | None) -> str:
     return read_text(path)
 
 
-def _text_of(lab: Lab, form: Unsaved) -> str:
+def _text_of(lab: Lab, form: FormState) -> str:
     if form.name:
         text = read_text(lookup.lab_file(lab, form.kind, form.name))
     else:
@@ -98,7 +106,7 @@ def _text_of(lab: Lab, form: Unsaved) -> str:
     return lab_files.edited_text(lab, form.kind, form.name or "new", text, form.key_changes)
 
 
-def _sections(lab: Lab, form: Unsaved, text: str) -> list[FormSection]:
+def _sections(lab: Lab, form: FormState, text: str) -> list[FormSection]:
     if form.kind == "projects":
         return project_form(tomllib.loads(text), form.bearing or NEW_BEARING)
     if form.kind == "rigs":
@@ -114,7 +122,7 @@ def _warnings(text: str, bearing: str | None) -> list[str]:
     return []
 
 
-def _plan(console: Console, form: Unsaved, text: str) -> dict[str, Any]:
+def _plan(console: Console, form: FormState, text: str) -> dict[str, Any]:
     lab = console.lab
     try:
         with lab_files.draft_file(lab, "procedures", form.name or "new", text) as path:
@@ -126,7 +134,7 @@ def _plan(console: Console, form: Unsaved, text: str) -> dict[str, Any]:
     return {"problem": None, "plan": plan, "drawing": draw_plan(plan), "system": project.units}
 
 
-def _editor(request: Request, console: Console, form: Unsaved, add: bool = False) -> HTMLResponse:
+def _editor(request: Request, console: Console, form: FormState, add: bool = False) -> HTMLResponse:
     lab = console.lab
     path = lookup.lab_file(lab, form.kind, form.name) if form.name else None
     revision, text = path and revision_of(path), _text_of(lab, form)
@@ -151,26 +159,30 @@ def _editor(request: Request, console: Console, form: Unsaved, add: bool = False
 
 @router.get("/projects")
 def projects_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Projects”."""
     return page(request, "projects", projects=lookup.projects(console.lab))
 
 
 @router.get("/procedures")
 def procedures_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Test procedures”."""
     return page(
         request, "procedures", titles=lookup.procedure_titles(console.lab), built_in=built_in_procedures()
     )
 
 
 def _add_pages(kind: Editable) -> None:
+    """Add the three routes that each kind of file has: a new one's form, an old one's form, and its JSON."""
+
     @router.get(f"/new-{kind[:-1]}")
     def new_page(request: Request, console: ConsoleDep, source: str | None = None) -> HTMLResponse:
-        return _editor(request, console, Unsaved(kind=kind, source=source))
+        return _editor(request, console, FormState(kind=kind, source=source))
 
     @router.get(f"/{kind}/{{name}}")
     def edit_page(
         request: Request, console: ConsoleDep, name: str, bearing: str | None = None, add: bool = False
     ) -> HTMLResponse:
-        return _editor(request, console, Unsaved(kind=kind, name=name, bearing=bearing), add)
+        return _editor(request, console, FormState(kind=kind, name=name, bearing=bearing), add)
 
     @router.get(f"/api/{kind}/{{name}}")
     def read(console: ConsoleDep, name: str) -> dict[str, Any]:
@@ -187,13 +199,13 @@ def _file_json(lab: Lab, kind: Editable, name: str) -> dict[str, Any]:
 
 
 def _edit(console: Console, kind: Editable, name: str, edit: Edit, by: str | None) -> dict[str, Any]:
-    with console.launcher.turn:  # so that no test starts between the check and the change
+    with console.launcher.start_lock:  # so that no test starts between the check and the change
         lab_files.edit_file(console.lab, kind, name, edit.revision, edit.key_changes, edit.text, by)
     return _file_json(console.lab, kind, name)
 
 
 def _create(console: Console, kind: Editable, new: NewFile, by: str | None) -> dict[str, Any]:
-    with console.uploads.taking([new.upload] if new.upload else []) as paths:
+    with console.uploads.use_once([new.upload] if new.upload else []) as paths:
         text = read_text(paths[0]) if paths else _starting_text(console.lab, kind, new.source)
         return _file_json(
             console.lab, kind, lab_files.create_file(console.lab, kind, text, new.key_changes, by)
@@ -201,7 +213,7 @@ def _create(console: Console, kind: Editable, new: NewFile, by: str | None) -> d
 
 
 @router.post("/api/forms")
-def remake_form(request: Request, console: ConsoleDep, _: Operator, form: Unsaved) -> dict[str, Any]:
+def remake_form(request: Request, console: ConsoleDep, _: Operator, form: FormState) -> dict[str, Any]:
     """The fields, the warnings and the plan of a form with unsaved changes. Nothing is stored."""
     text, made = _text_of(console.lab, form), dict[str, Any]()
     if form.fields:
@@ -217,6 +229,7 @@ def remake_form(request: Request, console: ConsoleDep, _: Operator, form: Unsave
 
 @router.get("/api/projects")
 def list_projects(console: ConsoleDep) -> list[dict[str, Any]]:
+    """Each project with its bearing types, or with the reason why it cannot be read."""
     return [
         {"project": name, "name": one.name, "bearings": list(one.bearings), "error": None}
         if isinstance(one, Project)
@@ -227,34 +240,41 @@ def list_projects(console: ConsoleDep) -> list[dict[str, Any]]:
 
 @router.post("/api/projects", status_code=201)
 def create_project(console: ConsoleDep, person: Operator, new: NewFile) -> dict[str, Any]:
+    """Save a new project."""
     return _create(console, "projects", new, person.name(new.by))
 
 
 @router.patch("/api/projects/{name}")
 def edit_project(console: ConsoleDep, person: Operator, name: str, edit: Edit) -> dict[str, Any]:
+    """Save changes to a project."""
     return _edit(console, "projects", name, edit, person.name(edit.by))
 
 
 @router.post("/api/rigs", status_code=201)
 def create_rig(console: ConsoleDep, person: Approver, new: NewFile) -> dict[str, Any]:
+    """Save a new rig."""
     return _create(console, "rigs", new, required_name(person, new.by, AUDITED))
 
 
 @router.patch("/api/rigs/{name}")
 def edit_rig(console: ConsoleDep, person: Approver, name: str, edit: Edit) -> dict[str, Any]:
+    """Save changes to a rig."""
     return _edit(console, "rigs", name, edit, required_name(person, edit.by, AUDITED))
 
 
 @router.post("/api/procedures", status_code=201)
 def create_procedure(console: ConsoleDep, person: Approver, new: NewFile) -> dict[str, Any]:
+    """Save a new procedure."""
     return _create(console, "procedures", new, required_name(person, new.by, AUDITED))
 
 
 @router.patch("/api/procedures/{name}")
 def edit_procedure(console: ConsoleDep, person: Approver, name: str, edit: Edit) -> dict[str, Any]:
+    """Save changes to one of the lab's own procedures."""
     return _edit(console, "procedures", name, edit, required_name(person, edit.by, AUDITED))
 
 
 @router.post("/api/examples")
 def add_examples(console: ConsoleDep, _: Operator) -> dict[str, Any]:
+    """Copy the example projects, procedures and rigs into the lab, as `isoproof init` does."""
     return {"written": [path.name for path in initialise(console.lab)]}

@@ -28,6 +28,7 @@ _SHOWN = 5  # rows of each list
 
 @router.get("/")
 def home_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Home”: the work that waits, and the latest runs and lots."""
     lab, running = console.lab, running_tests(console.lab)
     rigs = {name: rig for name, rig in lookup.rigs(lab).items() if not isinstance(rig, InputError)}
     with lab.open() as store:
@@ -61,6 +62,7 @@ def read_changes(console: ConsoleDep) -> dict[str, str]:
 @router.get("/manual")
 @router.get("/manual/{name}")
 def manual_page(request: Request, name: str = "console") -> HTMLResponse:
+    """One page of the manual."""
     pages, name = manual_pages(), name.removesuffix(".md")
     if name not in pages:
         raise HTTPException(404, f"The manual has no page '{name}'.")
@@ -69,6 +71,7 @@ def manual_page(request: Request, name: str = "console") -> HTMLResponse:
 
 @router.get("/manual/images/{name}")
 def manual_picture(name: str) -> FileResponse:
+    """One picture of the manual."""
     pictures = {path.name: path for path in manual_folder().glob("images/*.*")}
     if name not in pictures:
         raise HTTPException(404, f"The manual has no picture '{name}'.")
@@ -87,6 +90,7 @@ JobDep = Annotated[BackgroundJob, Depends(_job)]
 
 @router.get("/api/jobs/{job}")
 def read_job(console: ConsoleDep, found: JobDep) -> dict[str, Any]:
+    """A background job's progress, and its problems so far."""
     return {
         "running": found.running,
         "done": found.done,
@@ -99,12 +103,14 @@ def read_job(console: ConsoleDep, found: JobDep) -> dict[str, Any]:
 
 @router.delete("/api/jobs/{job}")
 def cancel_job(found: JobDep) -> dict[str, bool]:
+    """Ask a background job to end after the item that it is working on."""
     found.cancelled = True
     return {"cancelled": True}
 
 
 @router.get("/api/jobs/{job}/file")
 def read_job_file(found: JobDep) -> FileResponse:
+    """Download the file that a background job has made."""
     if found.running or found.file is None:
         raise HTTPException(404, "This work has made no file.")
     return FileResponse(found.file, filename=found.file.name)

@@ -54,22 +54,30 @@ router = APIRouter()
 
 
 class ReadAs(Body):
+    """How to read a file's columns."""
+
     reading: Reading = Field(default_factory=Reading)
-    profile: str | None = None  # for all that the reading leaves unsaid
+    profile: str | None = None  # for all that the reading does not give
 
 
-class Look(ReadAs):
+class AnalysisBody(ReadAs):
+    """How to read an uploaded file, and whether to draw it."""
+
     recall: bool = False  # use the profile that was saved for files with these columns
     units: System = "SI"
     draw: bool = False
 
 
 class StepUpload(ReadAs):
+    """An uploaded file, with the step that it holds."""
+
     upload: str
     step: str | None = None  # with none, the file holds a sequence of steps
 
 
 class Import(BodyWithName):
+    """One bearing's files, and all that is stated about its test."""
+
     project: str
     procedure: str
     serial: str
@@ -85,10 +93,14 @@ class Import(BodyWithName):
 
 
 class TrialImport(Import, WithChanges):
+    """An import to preview. Its project need not be saved yet."""
+
     project: str = ""  # with none, `changes` make a project that is not saved
 
 
 class NewBearing(Body):
+    """What is known so far of a new bearing type, which decides the values that it needs."""
+
     procedure: str
     kind: str
     units: System = "SI"
@@ -96,12 +108,15 @@ class NewBearing(Body):
 
 
 class MachineBody(BodyWithName):
+    """A machine's columns, to be remembered for its next file."""
+
     name: str
     layout: Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
     reading: Reading
 
 
 def reading_of(console: Console, given: ReadAs) -> Reading:
+    """The reading that was asked for, with its profile filling in the rest."""
     if given.profile is None:
         return given.reading
     path = lookup.lab_file(console.lab, "profiles", given.profile)
@@ -119,6 +134,7 @@ def file_settings(console: Console) -> dict[str, Any]:
 
 @router.get("/import")
 def import_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Import”."""
     general = {one.key[0]: one for one in fields_of(Project, {}, "SI")}
     own = {key: bearing_field(key, "SI") for key in ("kind", "quantity", "maker", "bonded_diameter")}
     values = {"settings": file_settings(console), "fields": general | own, "rigs": console.lab.files("rigs")}
@@ -132,6 +148,7 @@ async def upload(request: Request, console: ConsoleDep, _: Operator, name: str) 
 
 @router.post("/api/uploads/{upload}/preview")
 def preview_upload(console: ConsoleDep, _: Operator, upload: str, given: ReadAs) -> dict[str, Any]:
+    """An uploaded file's columns and first rows."""
     found = preview(console.uploads.path(upload), reading_of(console, given))
     return asdict(found) | {
         "problem": found.problem and for_the_console(console.without_paths(found.problem))
@@ -140,9 +157,9 @@ def preview_upload(console: ConsoleDep, _: Operator, upload: str, given: ReadAs)
 
 @router.post("/api/uploads/{upload}/analysis")
 def analyze_upload(
-    request: Request, console: ConsoleDep, _: Operator, upload: str, look: Look
+    request: Request, console: ConsoleDep, _: Operator, upload: str, look: AnalysisBody
 ) -> dict[str, Any]:
-    """A file's columns and cycles. A problem is part of the answer, since the columns are what fixes it."""
+    """An uploaded file's columns and cycles. If it cannot be read, the answer has the columns and why."""
     path, machine, reading = console.uploads.path(upload), look.profile, reading_of(console, look)
     columns = preview(path, reading)
     layout = remembered_columns.layout_of(columns)
@@ -174,13 +191,15 @@ def analyze_upload(
 
 @router.post("/api/machines", status_code=201)
 def remember_machine(console: ConsoleDep, person: Operator, given: MachineBody) -> dict[str, str]:
+    """Save a machine's columns as a profile, so that its next file is read the same way."""
     by = person.name(given.by)
     return {"profile": remembered_columns.remember(console.lab, given.name, given.layout, given.reading, by)}
 
 
 @router.post("/api/uploads/{upload}/unbundle")
 def unbundle(console: ConsoleDep, _: Operator, upload: str) -> JSONResponse:
-    with console.uploads.taking([upload]) as (path,):
+    """Add the run in an uploaded bundle to the lab."""
+    with console.uploads.use_once([upload]) as (path,):
         outcome, _added = import_bundle(console.lab, path)
     return JSONResponse(run_json(outcome.run, outcome.evaluation))
 
@@ -250,9 +269,10 @@ def preview_uploads(
 
 @router.post("/api/imports")
 def import_uploads(request: Request, console: ConsoleDep, person: Operator, given: Import) -> JSONResponse:
+    """Store one bearing's uploaded files as a run, and judge it."""
     if given.observe and from_browser(request):
         required_name(person, given.by, "An inspection names the person who made it.")
-    with console.uploads.taking([one.upload for one in given.files]):
+    with console.uploads.use_once([one.upload for one in given.files]):
         project = lookup.lab_file(console.lab, "projects", given.project)
         (imported,) = import_files(console.lab, _request(console, person, given, project))
     run, evaluation = imported.outcome.run, imported.outcome.evaluation

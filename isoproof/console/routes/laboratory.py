@@ -1,4 +1,4 @@
-"""The laboratory's own particulars, its accounts and its backup."""
+"""The laboratory's own details, its accounts and its backup."""
 
 from collections.abc import Generator
 from typing import Any
@@ -24,12 +24,16 @@ router = APIRouter()
 
 
 class AccountChange(BodyWithName):
+    """What to change in an account."""
+
     role: Role | None = None
     password: str | None = None
     full_name: str | None = None
 
 
 class NewAccount(BodyWithName):
+    """An account to add."""
+
     name: str
     role: Role
     password: str
@@ -38,6 +42,7 @@ class NewAccount(BodyWithName):
 
 @router.get("/laboratory")
 def laboratory_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Laboratory”: what certificates print about it, and the backup."""
     path = path_of(console.lab, "laboratory", "")
     with console.lab.open() as store:
         backup = latest_event(store, LAB, ["backup"])
@@ -47,18 +52,22 @@ def laboratory_page(request: Request, console: ConsoleDep) -> HTMLResponse:
 
 @router.get("/api/laboratory")
 def read_laboratory(console: ConsoleDep) -> dict[str, Any]:
+    """The laboratory's settings, with the revision that a change must quote."""
     path = path_of(console.lab, "laboratory", "")
     return {"revision": revision_of(path), "document": document_of(path)}
 
 
 @router.patch("/api/laboratory")
 def edit_laboratory(console: ConsoleDep, person: Approver, edit: Edit) -> dict[str, Any]:
+    """Save changes to the laboratory's settings."""
     edit_file(console.lab, "laboratory", "", edit.revision, edit.key_changes, edit.text, person.name(edit.by))
     return read_laboratory(console)
 
 
 @router.post("/api/backups", status_code=202)
 def make_backup(console: ConsoleDep, person: Approver, given: BodyWithName) -> dict[str, str]:
+    """Begin to make a backup as a zip file, as a background job."""
+
     def work(job: BackgroundJob) -> Generator[None, None, None]:
         job.file = back_up_as_zip(console.lab, job.folder)
         with console.lab.open() as store:
@@ -70,6 +79,7 @@ def make_backup(console: ConsoleDep, person: Approver, given: BodyWithName) -> d
 
 @router.get("/accounts")
 def accounts_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Accounts”."""
     return page(request, "accounts", accounts=console.sessions.accounts, roles=ROLES)
 
 
@@ -89,6 +99,7 @@ def _keep_stop_working(console: Console) -> None:
 
 @router.post("/api/accounts", status_code=201)
 def add_account(console: ConsoleDep, person: Approver, new: NewAccount) -> dict[str, str]:
+    """Add an account. The first must be an approver, and is refused while a test is running."""
     name = new.name.strip().lower()
     _keep_an_approver(console, "", new.role)
     if not console.sessions.accounts:
@@ -99,6 +110,7 @@ def add_account(console: ConsoleDep, person: Approver, new: NewAccount) -> dict[
 
 @router.patch("/api/accounts/{name}")
 def change_account(console: ConsoleDep, person: Approver, name: str, new: AccountChange) -> dict[str, str]:
+    """Change an account's role, full name or password."""
     if new.role:
         _keep_an_approver(console, name, new.role)
     accounts.change_account(console.lab, name, new.role, new.password, new.full_name, person.name(new.by))
@@ -107,6 +119,7 @@ def change_account(console: ConsoleDep, person: Approver, name: str, new: Accoun
 
 @router.delete("/api/accounts/{name}")
 def remove_account(console: ConsoleDep, person: Approver, name: str) -> dict[str, str]:
+    """Remove an account, unless it is the last approver."""
     _keep_an_approver(console, name, None)
     accounts.remove_account(console.lab, name, person.full_name)
     return {"account": name}
@@ -114,4 +127,5 @@ def remove_account(console: ConsoleDep, person: Approver, name: str) -> dict[str
 
 @router.post("/api/accounts/{name}/token")
 def make_token(console: ConsoleDep, person: Approver, name: str) -> dict[str, str]:
+    """Make an account's token for the HTTP API. This is the only time that it is shown."""
     return {"account": name, "token": accounts.new_token(console.lab, name, person.full_name)}

@@ -37,14 +37,20 @@ _STALE = 2.0  # s
 
 
 class Pause(Body):
+    """Whether to pause or to go on."""
+
     paused: bool
 
 
 class ReplaySpeed(Body):
+    """A replay's new speed."""
+
     speed: Speed
 
 
 class Reply(BodyWithName):
+    """An operator's answer to a running test's prompt."""
+
     prompt: str
     values: dict[str, str] = Field(default_factory=dict)  # each with its unit
 
@@ -59,7 +65,7 @@ def _setup(lab: Lab, run: str) -> Setup:
 
 @router.get("/live")
 def live_page(request: Request, console: ConsoleDep, run: str | None = None) -> HTMLResponse:
-    """The running test; once it has ended, its result, until the next begins."""
+    """The page “Live”. It shows the running test, or its result until the next one begins."""
     lab, running = console.lab, running_tests(console.lab)
     if run is None and not running:
         with lab.open() as store:
@@ -76,12 +82,14 @@ def live_page(request: Request, console: ConsoleDep, run: str | None = None) -> 
 
 @router.get("/api/tests")
 def list_tests(console: ConsoleDep) -> list[dict[str, Any]]:
+    """The state of each running test, without its samples."""
     states = [_state(console.lab, run) for run in running_tests(console.lab)]
     return [{key: value for key, value in state.items() if key != "trail"} for state in states]
 
 
 @router.get("/api/tests/{run}")
 def read_test(console: ConsoleDep, run: str) -> JSONResponse:
+    """A running test's state and latest samples. The live view asks for this many times a second."""
     return JSONResponse(_state(console.lab, run))
 
 
@@ -112,11 +120,13 @@ def _state(lab: Lab, run: str) -> dict[str, Any]:
 
 @router.post("/api/stop")
 async def stop_all(console: ConsoleDep, person: Operator) -> dict[str, list[str]]:
+    """Make the safe stop on every running test."""
     return _stop(console, running_tests(console.lab), person.full_name)
 
 
 @router.post("/api/tests/{run}/stop")
 async def stop_test(console: ConsoleDep, person: Operator, run: str) -> dict[str, list[str]]:
+    """Make the safe stop on one test."""
     if run not in running_tests(console.lab):
         raise HTTPException(409, f"Run {run} is not running.")
     return _stop(console, [run], person.full_name)
@@ -138,16 +148,19 @@ def _stop(console: Console, runs: list[str], by: str | None) -> dict[str, list[s
 
 @router.post("/api/tests/{run}/pause")
 def pause_test(console: ConsoleDep, _: Operator, run: str, pause: Pause) -> dict[str, str]:
+    """Pause a test after its step, or a replay at once; or let it go on."""
     return {"run": steer(console.lab, run, "pause" if pause.paused else "continue")}
 
 
 @router.post("/api/tests/{run}/end")
 def end_test(console: ConsoleDep, _: Operator, run: str) -> dict[str, str]:
+    """End a test between two steps, so that it can be resumed later."""
     return {"run": steer(console.lab, run, "end")}
 
 
 @router.post("/api/tests/{run}/speed")
-def pace_replay(console: ConsoleDep, _: Operator, run: str, pace: ReplaySpeed) -> dict[str, str]:
+def set_replay_speed(console: ConsoleDep, _: Operator, run: str, pace: ReplaySpeed) -> dict[str, str]:
+    """Change a replay's speed."""
     if _setup(console.lab, run).origin != "replayed":
         raise InputError("Only a replay's speed can be changed while it runs.")
     return {"run": steer(console.lab, run, "speed", speed=pace.speed)}
@@ -155,6 +168,7 @@ def pace_replay(console: ConsoleDep, _: Operator, run: str, pace: ReplaySpeed) -
 
 @router.post("/api/tests/{run}/answer")
 def answer(console: ConsoleDep, person: Operator, run: str, reply: Reply) -> dict[str, str]:
+    """Answer the prompt that a test is waiting on."""
     state = live_state(console.lab, run)
     if not (state and state.prompt and state.prompt.id == reply.prompt):
         raise HTTPException(409, "This prompt has been answered or withdrawn.")

@@ -35,15 +35,19 @@ from lab_config.rig import Rig, RigDescription
 
 router = APIRouter()
 
-_LOOK = 0.5  # s
+_READING_TIME = 0.5  # s
 _OF_THE_CERTIFICATE = ("certificate", "calibrated", "due")
 
 
-class Checked(Body):
+class RigCheckBody(Body):
+    """The rig whose sensors are to be read."""
+
     rig: str | None = None  # with none, the simulator
 
 
 class NewCalibration(BodyWithName):
+    """A sensor's new calibration."""
+
     revision: str  # of the rig's file
     calibration: dict[str, JsonValue]
     upload: str | None = None  # the calibration laboratory's certificate
@@ -51,6 +55,7 @@ class NewCalibration(BodyWithName):
 
 @router.get("/rigs")
 def rigs_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Rigs and calibrations”."""
     examples = {
         path.stem: read_toml(path)["name"] for path in sorted((fixtures.FOLDER / "rigs").glob("*.toml"))
     }
@@ -59,6 +64,7 @@ def rigs_page(request: Request, console: ConsoleDep) -> HTMLResponse:
 
 @router.get("/rigs/{rig}/sensors/{sensor}")
 def calibration_page(request: Request, console: ConsoleDep, rig: str, sensor: str) -> HTMLResponse:
+    """The page with a sensor's calibrations, and the form for a new one."""
     path = lookup.lab_file(console.lab, "rigs", rig)
     revision, loaded = revision_of(path), load_any_rig(path)
     if sensor not in loaded.sensors:
@@ -79,8 +85,12 @@ def calibration_page(request: Request, console: ConsoleDep, rig: str, sensor: st
 def add_calibration(
     console: ConsoleDep, person: Approver, rig: str, sensor: str, given: NewCalibration
 ) -> dict[str, Any]:
+    """Save a sensor's new calibration. The earlier one stays in the rig's history."""
     path, by = lookup.lab_file(console.lab, "rigs", rig), required_name(person, given.by, AUDITED)
-    with console.launcher.turn, console.uploads.taking([given.upload] if given.upload else []) as files:
+    with (
+        console.launcher.start_lock,
+        console.uploads.use_once([given.upload] if given.upload else []) as files,
+    ):
         enter_calibration(
             console.lab, path, given.revision, sensor, given.calibration, next(iter(files), None), by
         )
@@ -89,6 +99,7 @@ def add_calibration(
 
 @router.get("/api/rigs/{rig}/certificates/{sha256}")
 def read_certificate(console: ConsoleDep, rig: str, sha256: str) -> Response:
+    """Download a calibration certificate that was attached to a rig."""
     with console.lab.open() as store:
         suffix = dict(certificate_files(store, rig).values()).get(sha256)
         if suffix is None:
@@ -100,6 +111,7 @@ def read_certificate(console: ConsoleDep, rig: str, sha256: str) -> Response:
 
 @router.get("/api/rigs")
 def list_rigs(console: ConsoleDep) -> list[dict[str, Any]]:
+    """Each rig with its sensors and any fault, or with the reason why it cannot be read."""
     running = running_tests(console.lab)
     with console.lab.open() as store:
         return [
@@ -132,15 +144,16 @@ def _rig_json(store: Store, rig: RigDescription, running: list[str]) -> dict[str
 
 
 @router.post("/api/rig-check")
-def check(console: ConsoleDep, _: Operator, checked: Checked) -> dict[str, Any]:
+def check(console: ConsoleDep, _: Operator, checked: RigCheckBody) -> dict[str, Any]:
+    """Read a rig's sensors for a moment, and report their state. It moves nothing."""
     path = None if checked.rig is None else lookup.lab_file(console.lab, "rigs", checked.rig)
-    with console.launcher.turn:
-        return check_json(check_rig(console.lab, path, _LOOK))
+    with console.launcher.start_lock:
+        return check_json(check_rig(console.lab, path, _READING_TIME))
 
 
 @router.post("/api/rigs/{rig}/clear-fault")
 def clear(console: ConsoleDep, person: Operator, rig: str, given: BodyWithReason) -> dict[str, str]:
     """Clear a latched fault. It moves nothing, since Stop could not reach a move outside a test."""
     path = lookup.lab_file(console.lab, "rigs", rig)
-    with console.launcher.turn:
+    with console.launcher.start_lock:
         return {"done": clear_fault(console.lab, path, given.reason, person.name(given.by))}

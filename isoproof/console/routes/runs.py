@@ -25,7 +25,7 @@ from isoproof.console.dependencies import (
 )
 from isoproof.console.rendering import PAGE_SIZE, Page, counted_up_to, page
 from isoproof.console.views import run_plots
-from isoproof.console.views.run_page import run_sheet
+from isoproof.console.views.run_page import run_page_values
 from isoproof.lab import Lab
 from isoproof.operations.lots.objections import objections_to
 from isoproof.operations.records import measurement_sheets, observations
@@ -39,6 +39,8 @@ _MOST_OVERLAID = 8
 
 
 class RunSearch(Body):
+    """The filters and the page number of the list of runs."""
+
     q: str = ""  # see search_runs
     verdict: Literal["", "pass", "fail", "incomplete"] = ""
     origin: Literal["", "measured", "imported", "simulated", "replayed"] = ""
@@ -49,6 +51,8 @@ class RunSearch(Body):
 
 
 class Zoom(Body):
+    """The part of a step to draw, as rows or as cycles."""
+
     start: Annotated[int, Field(ge=0, le=10**15)] = 0  # rows of the step's samples
     stop: Annotated[int, Field(ge=1, le=10**15)] | None = None
     first_cycle: Annotated[int, Field(ge=1, le=10**9)] | None = None
@@ -56,6 +60,8 @@ class Zoom(Body):
 
 
 class ObservationBody(BodyWithName):
+    """The result of one inspection."""
+
     id: str
     passed: Annotated[bool, Field(strict=True)] | None = None
     value: str | None = None  # of an inspection that is measured, with its unit
@@ -64,11 +70,14 @@ class ObservationBody(BodyWithName):
 
 
 class SheetBody(BodyWithName):
+    """An uploaded sheet of measurements."""
+
     upload: str
     reason: str | None = None  # for changing a value on record
 
 
-def judged(lab: Lab, run: str) -> tuple[Run, Evaluation]:
+def judged_run(lab: Lab, run: str) -> tuple[Run, Evaluation]:
+    """Load a run with its evaluation. An unknown run gives a 404."""
     with lab.open() as store:
         return judge_run(store, lookup.run_id(store, run))
 
@@ -93,6 +102,7 @@ def _found(lab: Lab, search: RunSearch, count_up_to: int = -1) -> Page[RunSummar
 
 @router.get("/runs")
 def runs_page(request: Request, console: ConsoleDep, search: Annotated[RunSearch, Query()]) -> HTMLResponse:
+    """The page “Runs”, with its search."""
     listing = _found(console.lab, search, counted_up_to(search.page))
     with console.lab.open() as store:
         figures = listed_figures(store, [run.id for run in listing.rows])
@@ -102,9 +112,10 @@ def runs_page(request: Request, console: ConsoleDep, search: Annotated[RunSearch
 
 @router.get("/runs/{run}")
 def run_page(request: Request, console: ConsoleDep, run: str) -> HTMLResponse:
-    found, evaluation = judged(console.lab, run)
-    sheet = run_sheet(console.lab, found, evaluation, request.query_params.get("step"))
-    return page(request, "run", **sheet, choices=console.launcher.choices.get(found.id))
+    """The page of one run: its verdict, plots, checks and actions."""
+    found, evaluation = judged_run(console.lab, run)
+    values = run_page_values(console.lab, found, evaluation, request.query_params.get("step"))
+    return page(request, "run", **values, choices=console.launcher.choices.get(found.id))
 
 
 @router.get("/overlay")
@@ -115,9 +126,10 @@ def overlay_page(
     step: str | None = None,
     cycle: Annotated[int, Query(ge=1, le=10**9)] = 1,
 ) -> HTMLResponse:
+    """The page “Overlay”, which draws one cycle of several runs on the same axes."""
     if not 1 <= len(run) <= _MOST_OVERLAID:
         raise InputError(f"Tick from 1 to {_MOST_OVERLAID} runs in the list, to overlay them.")
-    runs = [judged(console.lab, one) for one in run]
+    runs = [judged_run(console.lab, one) for one in run]
     steps = {
         one.id: found.setup.plan.step(one.id).title
         for found, each in runs
@@ -133,6 +145,7 @@ def overlay_page(
 
 @router.get("/api/runs")
 def list_runs(console: ConsoleDep, search: Annotated[RunSearch, Query()]) -> dict[str, Any]:
+    """One page of the runs that match a search, as JSON."""
     listing = _found(console.lab, search)
     return {
         "runs": [summary_json(run) for run in listing.rows],
@@ -143,8 +156,8 @@ def list_runs(console: ConsoleDep, search: Annotated[RunSearch, Query()]) -> dic
 
 @router.get("/api/runs/{run}")
 def read_run(console: ConsoleDep, run: str) -> JSONResponse:
-    """A run with its objections, so that no program ships a failed bearing on the PASS of a retest."""
-    found, evaluation = judged(console.lab, run)
+    """A run as JSON, with any objections to its bearing, such as a FAIL in another run."""
+    found, evaluation = judged_run(console.lab, run)
     with console.lab.open() as store:
         objections = objections_to(store, found)
     return JSONResponse(run_json(found, evaluation) | {"objections": objections})
@@ -152,7 +165,8 @@ def read_run(console: ConsoleDep, run: str) -> JSONResponse:
 
 @router.get("/api/runs/{run}/plots/{step}")
 def read_plots(console: ConsoleDep, run: str, step: str, zoom: Annotated[Zoom, Query()]) -> JSONResponse:
-    found, evaluation = judged(console.lab, run)
+    """The plots of one step, whole or zoomed."""
+    found, evaluation = judged_run(console.lab, run)
     result = run_plots.step_result(found, evaluation, step)
     rows = (zoom.start, zoom.stop or result.samples) if zoom.start or zoom.stop else None
     if zoom.first_cycle:
@@ -168,11 +182,12 @@ def read_plots(console: ConsoleDep, run: str, step: str, zoom: Annotated[Zoom, Q
 def observe(
     request: Request, console: ConsoleDep, person: Operator, run: str, finding: ObservationBody
 ) -> JSONResponse:
+    """Record an inspection, with its photographs."""
     if (finding.passed is None) == (finding.value is None):
         raise HTTPException(422, "Give either passed, or the value that was measured.")
     if from_browser(request):
         required_name(person, finding.by, "An inspection names the person who made it.")
-    with console.uploads.taking(finding.photographs) as paths:
+    with console.uploads.use_once(finding.photographs) as paths:
         for path in paths:
             if path.stat().st_size > (largest := observations.LARGEST_PHOTOGRAPH):
                 raise InputError(f"{path.name} is over {largest // 10**6} MB. Save it smaller.")
@@ -187,6 +202,7 @@ def observe(
 
 @router.get("/api/runs/{run}/photographs/{sha256}")
 def read_photograph(console: ConsoleDep, run: str, sha256: str) -> Response:
+    """One photograph of a run's inspections."""
     with console.lab.open() as store:
         if all(
             sha256 not in one.photographs for one in load_run(store, lookup.run_id(store, run)).observations
@@ -198,7 +214,8 @@ def read_photograph(console: ConsoleDep, run: str, sha256: str) -> Response:
 
 @router.get("/api/runs/{run}/sheet")
 def read_blank_sheet(console: ConsoleDep, run: str) -> Response:
-    setup = judged(console.lab, run)[0].setup
+    """Download an empty sheet for the measurements of a run's bearing."""
+    setup = judged_run(console.lab, run)[0].setup
     name = {"Content-Disposition": 'attachment; filename="sheet.csv"'}
     return Response(
         measurement_sheets.blank_sheet(setup.bearing, setup.project.units),
@@ -209,12 +226,14 @@ def read_blank_sheet(console: ConsoleDep, run: str) -> Response:
 
 @router.post("/api/runs/{run}/sheet")
 def enter_sheet(console: ConsoleDep, person: Operator, run: str, given: SheetBody) -> JSONResponse:
-    with console.uploads.taking([given.upload]) as (path,):
+    """Record the measurements in an uploaded sheet."""
+    with console.uploads.use_once([given.upload]) as (path,):
         outcome = measurement_sheets.enter(console.lab, run, path, given.reason, person.name(given.by))
     return JSONResponse(run_json(outcome.run, outcome.evaluation))
 
 
 @router.post("/api/runs/{run}/void")
 def void_run(console: ConsoleDep, person: Approver, run: str, given: BodyWithReason) -> JSONResponse:
+    """Void a run. It stays on record, and counts for nothing."""
     outcome = void(console.lab, run, given.reason, person.name(given.by))
     return JSONResponse(run_json(outcome.run, outcome.evaluation))

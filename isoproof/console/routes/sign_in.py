@@ -17,18 +17,22 @@ router = APIRouter()
 
 
 class Credentials(Body):
+    """A sign-in name and its password."""
+
     name: Annotated[str, Field(max_length=100)]
     password: str
 
 
 @router.get("/sign-in")
 def sign_in_page(request: Request, console: ConsoleDep) -> Response:
+    """The page “Sign in”. In a lab with no accounts, it leads to Home."""
     needless = not console.sessions.accounts and person_of(request)
     return RedirectResponse("/", 303) if needless else page(request, "sign_in")
 
 
 @router.post("/api/session")
 def sign_in(request: Request, response: Response, console: ConsoleDep, given: Credentials) -> dict[str, Any]:
+    """Check a password, and set the session's cookie."""
     name, address = given.name.strip().lower(), request.client.host if request.client else ""
     try:
         cookie = console.sessions.sign_in(name, given.password, address)
@@ -45,6 +49,7 @@ def sign_in(request: Request, response: Response, console: ConsoleDep, given: Cr
 
 @router.delete("/api/session")
 def sign_out(request: Request, response: Response, console: ConsoleDep) -> dict[str, Any]:
+    """End the session, and remove its cookie."""
     console.sessions.sign_out(request.cookies.get(cookie_name(request)))
     response.delete_cookie(cookie_name(request))
     return {}

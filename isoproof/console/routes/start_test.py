@@ -21,7 +21,7 @@ from isoproof.console.dependencies import (
     StopsSeen,
     from_browser,
 )
-from isoproof.console.launcher import Order
+from isoproof.console.launcher import StartOrder
 from isoproof.console.plan_check import PlanChoice, preflight
 from isoproof.console.rendering import page
 from isoproof.console.views.plan_drawing import draw_plan
@@ -40,15 +40,21 @@ _SIMULATOR = "The simulator"
 
 
 class Launch(BodyWithName):
+    """What every request to start something has. A replay needs no more."""
+
     request_id: str | None = None  # the same one never starts a second run
     speed: Speed | None = None
 
 
-class Moving(Launch):
+class MachineLaunch(Launch):
+    """What every request that moves a machine has."""
+
     expired_reason: str | None = None
 
 
-class Start(PlanChoice, Moving):
+class Start(PlanChoice, MachineLaunch):
+    """A request to test a bearing."""
+
     serial: str
     second_serial: str | None = None
     witness: str | None = None
@@ -59,13 +65,16 @@ class Start(PlanChoice, Moving):
     serial_confirmed: str | None = None  # the warnings about the serial number that the person has seen
 
 
-class Resume(Moving):
+class Resume(MachineLaunch):
+    """A request to go on with a run that ended early."""
+
     only: list[str] = Field(default_factory=list)
     repeat_reason: str | None = None
 
 
 @router.get("/start")
 def start_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “New test”."""
     lab = console.lab
     # A rig that only lists calibrations has no instruments to test with.
     rigs = [name for name, rig in lookup.rigs(lab).items() if isinstance(rig, InputError) or rig.instruments]
@@ -74,6 +83,7 @@ def start_page(request: Request, console: ConsoleDep) -> HTMLResponse:
 
 @router.get("/start/plan")
 def plan_part(request: Request, console: ConsoleDep, choice: Annotated[PlanChoice, Query()]) -> HTMLResponse:
+    """The part of “New test” that shows the plan and its pre-flight check."""
     tests: list[TypeTest] = []
     try:
         _, whole = lookup.planned(console.lab, choice.project, choice.procedure, choice.bearing)
@@ -88,16 +98,19 @@ def plan_part(request: Request, console: ConsoleDep, choice: Annotated[PlanChoic
 
 @router.get("/api/procedures")
 def list_procedures(console: ConsoleDep) -> list[str]:
+    """The names of the built-in procedures and of the lab's own."""
     return list(lookup.procedures(console.lab))
 
 
 @router.get("/api/projects/{name}/procedure")
 def usual_procedure(console: ConsoleDep, name: str, bearing: str | None = None) -> dict[str, str | None]:
+    """The procedure that a form should suggest for a bearing type."""
     return {"procedure": lookup.usual_procedure(console.lab, name, bearing)}
 
 
 @router.get("/api/plan")
 def read_plan(console: ConsoleDep, choice: Annotated[PlanChoice, Query()]) -> dict[str, Any]:
+    """A plan and its pre-flight check, as JSON."""
     plan, preview = preflight(console.lab, choice)
     return preview_json(preview) | {"plan_hash": plan_hash(plan)}
 
@@ -106,6 +119,7 @@ def read_plan(console: ConsoleDep, choice: Annotated[PlanChoice, Query()]) -> di
 def start_test(
     sent: Request, console: ConsoleDep, person: Operator, stops: StopsSeen, start: Start
 ) -> dict[str, Any]:
+    """Start a test. It is refused if the plan is no longer the one that was confirmed."""
     lab = console.lab
     if start.simulate == (start.rig is not None):
         raise InputError('Name a "rig", or else set "simulate" for the simulator.')
@@ -130,10 +144,10 @@ def start_test(
         raise HTTPException(409, "The plan has changed since it was confirmed. Check it under New test.")
     if warnings and from_browser(sent) and start.serial_confirmed != (words := "\n".join(warnings)):
         raise QuestionError(words, "serial_confirmed", "The serial number is right. Test it anyway.", True)
-    # What was said of this specimen, or excused for it, is not carried over to the next.
+    # The next bearing gets the same plan, but none of this specimen's own details or excuses.
     same = start.model_dump(include={*PlanChoice.model_fields, "speed", "witness"}, exclude_none=True)
     job, place = partial(run_test, lab, request), start.rig or _SIMULATOR
-    order = Order(job, place, stops, start.request_id, start, same | {"plan_hash": digest})
+    order = StartOrder(job, place, stops, start.request_id, start, same | {"plan_hash": digest})
     return {"run": console.launcher.start(order), "warnings": warnings}
 
 
@@ -141,6 +155,7 @@ def start_test(
 def resume_run(
     console: ConsoleDep, person: Operator, stops: StopsSeen, run: str, resume: Resume
 ) -> dict[str, str]:
+    """Go on with a run that ended early."""
     with console.lab.open() as store:
         found = load_run(store, lookup.run_id(store, run))
     real = found.setup.rig.name if found.real and found.setup.rig else None
@@ -154,7 +169,7 @@ def resume_run(
     if not (remaining_steps(found) or resume.only):  # it lacks only its end, and needs no machine
         return {"run": resume_test(console.lab, request).run.id}
     job = partial(resume_test, console.lab, request)
-    order = Order(job, real or _SIMULATOR, stops, resume.request_id, (found.id, resume))
+    order = StartOrder(job, real or _SIMULATOR, stops, resume.request_id, (found.id, resume))
     return {"run": console.launcher.start(order)}
 
 
@@ -162,10 +177,11 @@ def resume_run(
 def replay(
     console: ConsoleDep, person: Operator, stops: StopsSeen, run: str, launch: Launch
 ) -> dict[str, str]:
+    """Play a stored run again, as a new run."""
     with console.lab.open() as store:
         found = lookup.run_id(store, run)
     job = partial(replay_run, console.lab, found, _speed(launch), person.name(launch.by))
-    order = Order(job, "The player", stops, launch.request_id, (found, launch))
+    order = StartOrder(job, "The player", stops, launch.request_id, (found, launch))
     return {"run": console.launcher.start(order)}
 
 

@@ -25,6 +25,8 @@ router = APIRouter()
 
 
 class NewWatch(BodyWithName):
+    """A folder to watch, and how to import its files."""
+
     folder: str  # on the lab's PC. No other request may name a path.
     project: str
     procedure: str
@@ -35,10 +37,14 @@ class NewWatch(BodyWithName):
 
 
 class InboxFile(Body):
+    """One file in a watch folder's inbox."""
+
     name: str
 
 
-class Placing(InboxFile):
+class InboxPlacement(InboxFile):
+    """A file in the inbox, with the bearing and the step that it belongs to."""
+
     serial: str
     step: str | None = None
 
@@ -52,6 +58,7 @@ def _steps(console: Console, settings: WatchSettings) -> dict[str, str]:
 
 @router.get("/watch")
 def watch_page(request: Request, console: ConsoleDep) -> HTMLResponse:
+    """The page “Watch folders”, with the inbox."""
     lab, waiting, folders = console.lab, inbox(console.lab), watched_folders(console.lab)
     values: dict[str, Any] = {
         "folders": folders,
@@ -73,6 +80,7 @@ def watch_page(request: Request, console: ConsoleDep) -> HTMLResponse:
 
 @router.get("/api/inbox")
 def read_inbox(console: ConsoleDep) -> list[dict[str, Any]]:
+    """The watched files that could not be imported, each with the reason."""
     return [
         {
             "folder": one.settings.id,
@@ -87,6 +95,7 @@ def read_inbox(console: ConsoleDep) -> list[dict[str, Any]]:
 
 @router.post("/api/watch", status_code=201)
 def start_watching(console: ConsoleDep, person: Approver, new: NewWatch) -> dict[str, str]:
+    """Begin to watch a folder. The console watches it again after a restart."""
     lab, folder = console.lab, Path(new.folder.strip().strip('"'))
     if not (new.folder.isprintable() and folder.is_absolute() and folder.is_dir()):
         raise InputError("The lab's PC cannot reach this folder. Give its whole path, as that PC sees it.")
@@ -104,6 +113,7 @@ def start_watching(console: ConsoleDep, person: Approver, new: NewWatch) -> dict
 
 @router.delete("/api/watch/{folder}")
 def stop_watching(console: ConsoleDep, person: Approver, folder: str) -> dict[str, str]:
+    """End the watching of a folder."""
     if not (state := load_state(console.lab, folder)):
         raise HTTPException(404, "This folder is not being watched.")
     console.watched.stop(folder)
@@ -118,12 +128,14 @@ def _record(console: Console, kind: str, settings: WatchSettings, by: str | None
 
 
 @router.post("/api/inbox/{folder}/place")
-def place(console: ConsoleDep, _: Operator, folder: str, given: Placing) -> JSONResponse:
+def place(console: ConsoleDep, _: Operator, folder: str, given: InboxPlacement) -> JSONResponse:
+    """Import a file from the inbox, under the serial number and the step that a person gives."""
     outcome = place_file(console.lab, folder, given.name, given.serial, given.step)
     return JSONResponse(run_json(outcome.run, outcome.evaluation))
 
 
 @router.post("/api/inbox/{folder}/dismiss")
 def dismiss(console: ConsoleDep, _: Operator, folder: str, given: InboxFile) -> dict[str, str]:
+    """Take a file off the inbox without importing it."""
     dismiss_file(console.lab, folder, given.name)
     return {"name": given.name}

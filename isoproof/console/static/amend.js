@@ -56,7 +56,9 @@ async function chooseOnPlot(place, box) {
   };
   box.addEventListener("input", () => Plotly.restyle(place, { "marker.color": [colours(inBox())] }));
   place.on("plotly_click", ({ points: [{ x: clicked }] }) => choose(x.filter((n) => inBox().includes(n) !== (n === clicked))));
-  place.on("plotly_selected", (drag) => drag?.points?.length && choose(drag.points.map((point) => point.x)));
+  place.on("plotly_selected", (drag) => {
+    if (drag?.points?.length) choose(drag.points.map((point) => point.x));
+  });
 }
 
 form.addEventListener("input", ({ target }) => {

@@ -1,5 +1,6 @@
 // Calling the JSON API, and the few things that every script does to a page.
 
+/** Send JSON, or a file, and return the answer. A refusal is thrown. `patience` is a timeout in ms. */
 export async function call(method, path, body, patience) {
   const file = body instanceof Blob;
   let reply;
@@ -18,6 +19,7 @@ export async function call(method, path, body, patience) {
   return answer;
 }
 
+/** Upload a file, and return its id. */
 export async function upload(file) {
   return (await call("POST", `/api/uploads?${new URLSearchParams({ name: file.name })}`, file)).upload;
 }
@@ -27,14 +29,14 @@ export const typedName = () => document.getElementById("by")?.value.trim() || un
 
 export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
 
-/** Children that are strings become text, never markup. */
+/** Make an element. Children that are strings become text, never markup. */
 export function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
 }
 
-/** Only on a change, so that a screen reader is not told the same thing ten times a second. */
+/** Set an element's text, but only if it differs, so that a screen reader does not repeat it. */
 export function write(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
@@ -84,7 +86,7 @@ function control({ error, question: { field, label, tick } }, place) {
   return made;
 }
 
-/** One action at a time for each `owner`. A failure is shown in `place`, above its button if it has one. */
+/** Do an action, unless `owner` is still busy with one. A failure is shown in `place`, above its button if it has one. */
 export async function attempt(owner, action, place = owner) {
   if (owner.ariaBusy === "true") return;
   owner.ariaBusy = "true";
@@ -114,6 +116,7 @@ export function afterPause(work, milliseconds = 500) {
   };
 }
 
+/** A number with so many decimals, or a dash if it is not known. */
 export function figure(value, decimals) {
   if (value === null || value === undefined) return "–";
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative" };

@@ -25,7 +25,7 @@ export function around(values) {
   return [low - room, high + room];
 }
 
-/** `lines` are { x, y, style, dot }; null breaks a line. */
+/** Draw the axes and the lines. `lines` are { x, y, style, dot }; null breaks a line. */
 export function drawChart(canvas, xRange, yRange, lines) {
   const { clientWidth: width, clientHeight: height } = canvas;
   if (!width) return;
@@ -62,7 +62,8 @@ function stroke(pen, line, x, y, em) {
   let last = null;
   line.x.forEach((value, at) => {
     const point = value === null || line.y[at] === null ? null : [x(value), y(line.y[at])];
-    if (point) last ? pen.lineTo(...point) : pen.moveTo(...point);
+    if (point && last) pen.lineTo(...point);
+    else if (point) pen.moveTo(...point);
     last = point;
   });
   pen.stroke();

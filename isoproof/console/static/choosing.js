@@ -1,7 +1,7 @@
 // The project, bearing type and procedure of a form. The procedure follows the project, unless the address names one.
 import { call } from "./api.js";
 
-/** `changed` is called once the choices are settled, and `changing` as soon as one is touched. */
+/** Fill and link the lists. `changed` is called once the choices are settled, and `changing` as soon as one is touched. */
 export function chooser(form, names, changed, changing = () => {}) {
   const fields = form.elements;
   const asked = new URLSearchParams(location.search);
@@ -37,5 +37,6 @@ export function chooser(form, names, changed, changing = () => {}) {
   settle(!asked.has("procedure"));
 }
 
+/** The choices that have been made, as a query. */
 export const chosen = (form, names) =>
   new URLSearchParams(names.map((name) => [name, form.elements[name].value]).filter(([, value]) => value));

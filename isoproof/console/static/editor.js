@@ -141,7 +141,9 @@ form.addEventListener("submit", (event) => {
     await save();
   });
 });
-addEventListener("beforeunload", (event) => !leaving && (waiting || earlier.length || changed().length) && event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  if (!leaving && (waiting || earlier.length || changed().length)) event.preventDefault();
+});
 
 prepare();
 form.querySelector(".save > button")?.removeAttribute("disabled"); // without this script, it would only load the page again

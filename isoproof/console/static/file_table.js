@@ -23,9 +23,13 @@ export class FileTable {
     this.files = files;
   }
 
-  /** A guess is only ever put in a box that nobody has touched. */
+  /** Make the rows match the files. A guess is put only in a box that nobody has touched. */
   update(steps) {
-    for (const [file, { row }] of this.#rows) if (!this.files.all.includes(file)) row.remove(), this.#rows.delete(file);
+    for (const [file, { row }] of this.#rows) {
+      if (this.files.all.includes(file)) continue;
+      row.remove();
+      this.#rows.delete(file);
+    }
     const guesses = this.files.all.map((file) => guess(file, steps));
     // A name is taken for a serial number if it has a digit before a step, or if several files are for one step.
     const many = steps.length > 0 && new Set(guesses.map(({ step }) => step)).size < guesses.length;

@@ -38,8 +38,11 @@ export class MachineFiles {
       control.applied = value;
       attempt({}, () => this.#restate(control), get("columns"));
     };
-    // A box is applied when the typing pauses too, so that nobody waits for a page that waits for them.
-    const applyFocused = afterPause(() => get("columns").contains(document.activeElement) && document.activeElement.type === "text" && document.activeElement.value && apply(document.activeElement), 800);
+    // A box is also applied when the typing pauses, so that the person need not leave it first.
+    const applyFocused = afterPause(() => {
+      const box = document.activeElement;
+      if (get("columns").contains(box) && box.type === "text" && box.value) apply(box);
+    }, 800);
     get("columns").addEventListener("change", ({ target }) => apply(target));
     get("columns").addEventListener("input", applyFocused);
   }
@@ -127,7 +130,7 @@ export class MachineFiles {
       this.#drawn = null;
     } else {
       if (!this.#state(machine, control)) return;
-      // A changed reading must not replace another machine's without a word.
+      // A changed reading gets a new name, so that it does not replace another machine's.
       if (!machine.named && (machine.recalled || !machine.name)) Object.assign(machine, { name: this.#freeName(), recalled: null });
     }
     machine.edited = true;
@@ -144,7 +147,10 @@ export class MachineFiles {
     else {
       const [channel, unit] = control.closest("th").querySelectorAll("select, input");
       channel.dataset.touched = "yes";
-      if (channel.value && !unit.value.trim()) return unit.focus(), false;
+      if (channel.value && !unit.value.trim()) {
+        unit.focus();
+        return false;
+      }
       for (const name of [channel.dataset.was, channel.value].filter(Boolean)) {
         const own = this.#heads().flatMap(([as, its], at) => (as.value === name ? [`${at + 1}:${its.value.trim()}`] : []));
         reading[this.#settings.channels[name].flag] = own.length ? own : ["none"];
@@ -191,7 +197,7 @@ export class MachineFiles {
     return read.time ? [] : say("", "This file has no time column. If you know how many samples a second it has, give that below.");
   }
 
-  /** The controls are made once for a file, so that a reply never takes away what is being typed. */
+  /** Show the columns' controls. They are made once for each file, so that a reply never removes what is being typed. */
   #drawControls({ columns, tables, table }, { reading, name, recalled }) {
     const layout = JSON.stringify([this.#shown.upload, columns.map((column) => [column.name, column.values])]);
     if (layout !== this.#drawn) {

@@ -9,6 +9,7 @@ import { withUnit } from "./values.js";
 
 const requestIds = new WeakMap();
 
+/** A form's values as the body of a request. Its files are uploaded first. */
 export async function collect(form) {
   const body = JSON.parse(form.dataset.fixed ?? "{}");
   for (const field of form.elements) {
@@ -85,22 +86,24 @@ document.addEventListener("click", (event) => {
   reveal(target);
 });
 
-// A tick confirms what was on the form when the question came, so it goes when that changes.
+// Remove a confirming tick box when the form changes, since it confirmed the earlier values.
 document.addEventListener("input", ({ target }) => {
   const asked = target.closest("[data-question]") ? null : target.form?.querySelector("[data-question]:has([type=checkbox])");
   asked?.parentElement.querySelector(":scope > .failure")?.remove();
   asked?.remove();
 });
 
-// The browser cannot point at a required box that a closed section hides.
-document.addEventListener("invalid", ({ target }) => target.closest("details:not([open])") && reveal(target), true);
+// Open the section of an empty required box, or the browser could not point at it.
+document.addEventListener("invalid", ({ target }) => {
+  if (target.closest("details:not([open])")) reveal(target);
+}, true);
 
 // A barcode scanner ends with Enter, and that must not start a machine.
 document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && event.target.matches("[data-moves] :is(input, select)")) event.preventDefault();
 });
 
-// Leaving the page for a download would leave Stop behind if the download were refused.
+// Fetch a download without leaving the page. A refusal would otherwise replace the page, and its Stop button.
 document.addEventListener("click", (event) => {
   const link = event.target.closest("a[data-download]");
   if (!link) return;

@@ -65,7 +65,7 @@ function merge(place, offered, attribute, only = false) {
   place.append(...wanted.filter((label) => ![...place.children].map(idOf).includes(idOf(label))));
 }
 
-/** The file's amplitude, load and period are offered beside their fields. Nothing is filled in unasked. */
+/** Offer the file's amplitude, load and period beside their fields. Nothing is filled in until a person asks. */
 function offerMeasured() {
   const measured = files.all.find(({ found }) => found?.measured?.amplitude)?.found.measured;
   for (const button of form.querySelectorAll("[data-offers]")) {
@@ -89,11 +89,12 @@ const projectChanges = () =>
     return { key: key[0] === "bearings" ? key.with(1, get("type-name").value.trim()) : key, value: valueOf(field) };
   });
 
+/** Preview each bearing's verdict. Returns true if an outcome is shown. */
 async function verdicts(latest) {
   await plan(latest);
   if (!latest()) return;
   if (trouble) throw trouble;
-  if (!files.ready) return say("First settle the columns of each file, at the top of the page.");
+  if (!files.ready) return say("First choose the columns of each file, at the top of the page.");
   const empty = [...form.elements].filter((field) => field.willValidate && !field.validity.valid && !field.closest("[data-question]"));
   if (empty.length) return say(`Still needed: ${[...new Set(empty.map((field) => field.ariaLabel.replace(/^(Serial number) of.*/, "$1")))].join("; ")}.`);
   const common = { ...(await collect(form)), ...(isNew() && { changes: projectChanges() }) };
@@ -106,12 +107,18 @@ async function verdicts(latest) {
     results.push(result);
     if (result.html) merge(get("questions"), parsed(result.html.questions), "data-prefix");
     const words = result.problem ? "! Cannot be read" : `${SIGNS[result.verdict]} ${result.verdict.toUpperCase()}${result.cautions.length ? ", with a warning" : ""}`;
-    const see = () => (showOutcome(result), get("result").scrollIntoView());
+    const see = () => {
+      showOutcome(result);
+      get("result").scrollIntoView();
+    };
     mark(element("button", { type: "button", className: `badge ${result.verdict ?? "fail"}`, title: "Show its checks", onclick: see }, words));
   }
   const worst = results.find((one) => one.problem) ?? results.find((one) => one.verdict === "fail") ?? results.find((one) => one.verdict !== "pass");
   showOutcome(worst ?? results[0]);
-  if (worst?.problem) return say("Fix the problem above, or remove that file."), true;
+  if (worst?.problem) {
+    say("Fix the problem above, or remove that file.");
+    return true;
+  }
   store.textContent = bearings.length > 1 ? `Store ${bearings.length} runs` : "Store the run";
   const counts = Object.keys(SIGNS).map((verdict) => [verdict, results.filter((one) => one.verdict === verdict).length]);
   const badge = ([verdict, count]) => element("span", { className: `badge ${verdict}` }, `${bearings.length > 1 ? count : SIGNS[verdict]} ${verdict.toUpperCase()}`);
@@ -139,7 +146,7 @@ const judge = afterPause(async (latest) => {
   if (latest()) get("outcome").ariaBusy = "false";
 }, 400);
 
-/** A project that has been saved is chosen from then on, so that a second try does not make it again. */
+/** Save the new project, and choose it from then on, so that a second try does not make it again. */
 async function saveProject() {
   const { project } = await call("POST", "/api/projects", { changes: projectChanges(), by: typedName() });
   const [option, type] = [new Option(own("name").value, project, true, true), get("type-name").value.trim()];
@@ -175,8 +182,12 @@ async function storeAll() {
 }
 
 chooser(form, NAMES, changed, () => say("Working out the verdict…"));
-form.addEventListener("input", ({ target }) => target.closest("[data-question]") || NAMES.includes(target.name) || queueMicrotask(changed));
-form.addEventListener("change", ({ target }) => target.matches("select") && !NAMES.includes(target.name) && changed());
+form.addEventListener("input", ({ target }) => {
+  if (!target.closest("[data-question]") && !NAMES.includes(target.name)) queueMicrotask(changed);
+});
+form.addEventListener("change", ({ target }) => {
+  if (target.matches("select") && !NAMES.includes(target.name)) changed();
+});
 get("other-values").firstElementChild.addEventListener("click", () =>
   attempt(get("other-values"), async () => {
     await saveProject();
@@ -192,7 +203,12 @@ form.addEventListener("submit", (event) => {
 // The project may have been corrected in another tab.
 let away = false;
 document.addEventListener("visibilitychange", () => {
-  if (away && !isNew()) (asked = `${chosen(form, NAMES)} again`), changed();
+  if (away && !isNew()) {
+    asked = `${chosen(form, NAMES)} again`;
+    changed();
+  }
   away = document.hidden;
 });
-addEventListener("beforeunload", (event) => files.all.length && !storing && fieldsIn(get("needed")).some((field) => field.value) && event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  if (files.all.length && !storing && fieldsIn(get("needed")).some((field) => field.value)) event.preventDefault();
+});

@@ -14,8 +14,8 @@ const get = (id) => document.getElementById(id);
 const address = `/api/tests/${get("test").dataset.run}`;
 const replay = get("test").dataset.origin === "replayed";
 let state = null;
-let heard = performance.now(); // when the test last showed life
-let sampled = { count: -1, at: heard };
+let lastData = performance.now(); // when the test last sent anything
+let sampled = { count: -1, at: lastData };
 let lost = false;
 
 function clock(seconds) {
@@ -86,9 +86,9 @@ function showTrail(trail) {
   showCharts(trail, step);
 }
 
-/** By the page's own clock, so that it works when nothing else does. */
+/** Warn when the data is old. It uses the page's own clock, so it works when the console does not answer. */
 function showAge() {
-  const age = performance.now() - heard;
+  const age = performance.now() - lastData;
   const stale = age > PATIENCE;
   document.body.classList.toggle("stale", stale);
   document.body.classList.toggle("silent", !replay && performance.now() - sampled.at > PATIENCE);
@@ -110,7 +110,7 @@ async function watch() {
 }
 
 function show(asked) {
-  if (state.age !== null) heard = asked - 1000 * state.age;
+  if (state.age !== null) lastData = asked - 1000 * state.age;
   showProgress(state);
   showControls(state);
   showPrompt(state.prompt);
@@ -127,6 +127,8 @@ function steer(id, event, action, body) {
 steer("pause", "click", "pause", () => ({ paused: !state.paused }));
 steer("end", "click", "end", () => ({}));
 steer("speed", "change", "speed", () => ({ speed: get("speed").value }));
-new ResizeObserver(() => state && showTrail(state.trail)).observe(get("charts"));
+new ResizeObserver(() => {
+  if (state) showTrail(state.trail);
+}).observe(get("charts"));
 setInterval(showAge, 200);
 watch();

@@ -11,7 +11,7 @@ const series = (trail, name, share = 1) =>
   (trail.samples[name] ?? []).map((value) => value && shown(value / share, unitOf(name)));
 let tested = null;
 
-/** The plan sets the least scale, so that the axes stand still and noise looks small. */
+/** The range that the plan expects. An axis is never narrower, so that it stays still and noise looks small. */
 function planned(step, name, share = 1) {
   const reach = shown((step.reach[name] ?? 0.5) / share, unitOf(name));
   return name.startsWith("shear") ? [-reach, reach] : [0, reach];

@@ -4,6 +4,7 @@ export const backdrop = JSON.parse(document.getElementById("backdrop").textConte
 
 export const label = (unit) => backdrop.units[unit].label;
 
+/** A value in the project's units. */
 export function shown(value, unit) {
   const { scale, offset } = backdrop.units[unit];
   return value === null || value === undefined ? null : (value - offset) / scale;

@@ -4,7 +4,7 @@ const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
 
 let loading;
 
-/** Plotly is large, so it is fetched only when there is something to draw. */
+/** Load plotly. It is large, so it is fetched only when there is something to draw. */
 function library() {
   loading ??= new Promise((onload, onerror) => document.head.append(Object.assign(document.createElement("script"), { src: "/static/plotly.js", onload, onerror })));
   return loading;

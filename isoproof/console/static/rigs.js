@@ -1,4 +1,4 @@
-// A rig's live readings. Reading holds the rig, so it is done only on request, and not for long.
+// A rig's live readings. No test can use the rig meanwhile, so it is read only on request, and not for long.
 import { attempt, call, decimalsFor, element, figure, sleep } from "./api.js";
 
 const LONGEST = 120_000; // ms

@@ -3,7 +3,7 @@ import { element } from "./api.js";
 import { chooser, chosen } from "./choosing.js";
 
 const NAMES = ["project", "bearing", "procedure", "rig"];
-const [form, plan, virtual] = ["start", "plan", "virtual"].map((id) => document.getElementById(id));
+const [form, plan, simulator] = ["start", "plan", "simulator"].map((id) => document.getElementById(id));
 const button = form.querySelector("button.primary") ?? {};
 let latest = 0;
 
@@ -11,7 +11,7 @@ async function showPlan(only) {
   const turn = ++latest;
   const query = chosen(form, NAMES);
   for (const name of only) query.append("only", name);
-  virtual.hidden = virtual.disabled = query.has("rig");
+  simulator.hidden = simulator.disabled = query.has("rig");
   if (!query.has("rig")) query.set("simulate", "true");
   button.disabled = true;
   plan.ariaBusy = "true";

@@ -53,7 +53,9 @@ async function watch() {
 
 stop?.addEventListener("click", stopNow);
 stop?.classList.toggle("armed", Boolean(watched));
-addEventListener("keydown", (event) => stop && event.key === "F9" && !event.repeat && stopNow(), true);
+addEventListener("keydown", (event) => {
+  if (stop && event.key === "F9" && !event.repeat) stopNow();
+}, true);
 document.querySelector("main").addEventListener("input", () => (typing = true));
 if (by) {
   by.value = localStorage.getItem("by") ?? "";

@@ -79,5 +79,7 @@ export function useSystem(fields, system) {
   }
 }
 
-// While the event is captured, so that the choice is noted before any form hears of it.
-document.addEventListener("input", ({ target }) => target.matches("[data-usual]") && (target.dataset.chosen = "yes"), true);
+// Note that a person has chosen a unit. The event is captured, so that this happens before any form's own listener.
+document.addEventListener("input", ({ target }) => {
+  if (target.matches("[data-usual]")) target.dataset.chosen = "yes";
+}, true);

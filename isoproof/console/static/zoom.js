@@ -1,4 +1,4 @@
-// A step's plots. Each zoom is read again from the samples, so a long test shows every one of a single cycle.
+// A step's plots. Each zoom is read again from the samples, so even one cycle of a long test is drawn in full.
 import { attempt, call, element } from "./api.js";
 import { plot } from "./plots.js";
 

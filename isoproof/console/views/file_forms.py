@@ -40,6 +40,7 @@ _ONLY_AS_TEXT = (
 
 
 def system_of(project: Mapping[str, Any]) -> System:
+    """The system of units that a project's file names."""
     return "US" if project.get("units") == "US" else "SI"
 
 
@@ -61,17 +62,18 @@ def bearing_field(key: str, system: System) -> FormField:
 
 
 def laboratory_form(document: Mapping[str, Any]) -> list[FormSection]:
+    """The form of the laboratory's settings."""
     section = FormBuilder(left_out=("key", "fonts")).section(LabSettings, document)
     return [replace(section, title="As its certificates name it")]
 
 
 def procedure_form(merged: Mapping[str, Any]) -> list[FormSection]:
-    """`merged` has all that the procedure inherits too."""
+    """The form of a procedure. `merged` also has all that the procedure inherits."""
     return [replace(FormBuilder(left_out=_ONLY_AS_TEXT).section(Procedure, merged), title="Procedure")]
 
 
 def rig_form(document: Mapping[str, Any]) -> list[FormSection]:
-    """An instrument's and an input's fields come from the driver that is chosen for it."""
+    """The form of a rig. An instrument's and an input's fields come from the driver that is chosen for it."""
     instruments = as_table(document.get("instruments"))
     drivers = {name: metadata.EntryPoint(name, target, ENTRY_POINTS) for name, target in BUILT_IN.items()}
     drivers = {point.name: point for point in metadata.entry_points(group=ENTRY_POINTS)} | drivers

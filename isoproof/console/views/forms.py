@@ -47,6 +47,8 @@ _WRITTEN = re.compile(r"\s*([-+−]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 @dataclass(frozen=True)
 class FormField:
+    """One box of a form, with its label, its content and the units that it offers."""
+
     key: Key
     label: str
     kind: Kind
@@ -68,6 +70,8 @@ class FormField:
 
 @dataclass(frozen=True)
 class FormSection:
+    """A group of fields for one table of a file, with a section for each table inside it."""
+
     key: Key
     title: str
     help: str = ""
@@ -78,6 +82,7 @@ class FormSection:
 
     @property
     def filled(self) -> int:
+        """How many of its fields have a value, with those of its inner sections."""
         return sum(bool(one.text) for one in self.fields) + sum(one.filled for one in self.sections)
 
 
@@ -87,6 +92,8 @@ Special = Callable[[Key, Mapping[str, Any], FormSection], FormSection]
 
 @dataclass(frozen=True)
 class FormBuilder:
+    """Makes a form's sections and fields from a pydantic model."""
+
     system: System = "SI"
     left_out: Collection[str] = ()  # names of keys, anywhere
     special: Special = lambda _key, _table, section: section
@@ -173,7 +180,7 @@ def units_of(dimension: str) -> tuple[str, ...]:
 
 
 def as_table(value: object) -> Mapping[str, Any]:
-    """A file that is being fixed may hold anything where a table belongs."""
+    """The value if it is a table, or else an empty one. A faulty file may hold anything there."""
     return value if isinstance(value, dict) else {}
 
 

@@ -13,7 +13,7 @@ def _tables() -> dict[str, Any]:
 
 
 def label_and_help(name: str, within: Sequence[str] = ()) -> tuple[str, str]:
-    """`within` has the names of the key's table and of its model, the closest match first."""
+    """A key's label and its help text. `within` names the key's table and model, the closest first."""
     fields = _tables()["fields"]
     keys = [*(f"{table}.{name}" for table in within), name]
     words = next((fields[key] for key in keys if key in fields), [_spelled_out(name)])

@@ -16,6 +16,7 @@ _USUAL = {"shear": ["keff", "edc"], "shear-force": ["keff", "edc"], "compression
 
 
 def backdrop(setup: Setup) -> dict[str, Any]:
+    """All that the live view needs to know before the first sample: the units, and each step's scales."""
     shown = {one.inside: units.label(one.inside, setup.project.units) for one in units.DIMENSIONS.values()}
     return {
         "units": {inside: {"label": name, **units.unit(name)._asdict()} for inside, name in shown.items()},
@@ -71,7 +72,7 @@ def _bounds(criteria: list[Criterion]) -> tuple[float | None, float | None]:
 
 
 def positions(step: Step, cycle: dict[str, Any]) -> dict[str, str]:
-    """Where each figure lies against the limits that concern its cycle. It is no verdict."""
+    """Whether each figure of a cycle is low, high or within its limits. This is not a verdict."""
     found = {}
     for name in _gauged(step):
         lower, upper = _bounds([one for one in _limited(step, name) if _concerns(one, step, cycle["number"])])

@@ -36,6 +36,8 @@ _ATTENTION = {"fail": 0, "incomplete": 1}
 
 
 class LotName(NamedTuple):
+    """What identifies a lot: its project, bearing type and procedure."""
+
     file: str  # the project's
     title: str
     bearing: str
@@ -47,6 +49,8 @@ class LotName(NamedTuple):
 
 
 class LotProgress(NamedTuple):
+    """One row of the list of lots."""
+
     name: LotName
     title: str  # the procedure's
     verdict: str
@@ -55,6 +59,7 @@ class LotProgress(NamedTuple):
 
 
 def evaluated(lab: Lab, project: Project, plan: Plan) -> LotResult | Programme:
+    """Judge a lot, or the type programme if the plan is one."""
     return evaluate_programme(lab, project, plan) if plan.tests else evaluate_lot(lab, project, plan)
 
 
@@ -78,6 +83,8 @@ def begun_lots(lab: Lab, store: Store) -> list[LotName]:
 
 
 def progress_of(lab: Lab, store: Store, cache: LotCache, names: Sequence[LotName]) -> list[LotProgress]:
+    """The verdict and the counts of each of these lots. One that cannot be planned is left out."""
+
     def work(name: LotName) -> LotProgress | None:
         # Its procedure may have no lot or be gone, or the project may no longer give what it needs.
         with suppress(InputError, HTTPException):
@@ -93,7 +100,7 @@ def progress_of(lab: Lab, store: Store, cache: LotCache, names: Sequence[LotName
     return list(filter(None, found))
 
 
-def lot_sheet(lab: Lab, project: Project, plan: Plan) -> dict[str, Any]:
+def lot_page_values(lab: Lab, project: Project, plan: Plan) -> dict[str, Any]:
     """The values of a lot's or a programme's page."""
     lot, system = evaluated(lab, project, plan), project.units
     values = {"counts": counts_of(lot), "certificate": certificate_state(lab, lot_source(lab, project, plan))}

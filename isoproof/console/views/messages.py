@@ -98,6 +98,8 @@ _MODELS = (Project, RigDescription, Procedure, LabSettings)
 
 
 class MessagePart(NamedTuple):
+    """A piece of a message. One that names a field can be shown as a link to it."""
+
     text: str
     key: str | None = None  # the field that it names: dotted, and without "bearings.NAME."
 
@@ -124,11 +126,12 @@ def message_parts(message: str) -> list[MessagePart]:
 
 @lru_cache(maxsize=2048)
 def plain(message: str) -> str:
-    """The message for a place that can hold no link."""
+    """Reword a message for a place on a page that can hold no link."""
     return "".join(part.text for part in message_parts(str(message)))
 
 
 def error_json(message: str) -> dict[str, Any]:
+    """An error as the API sends it: the whole message, and its parts for a page to link."""
     return {"error": for_the_console(message), "parts": [part._asdict() for part in message_parts(message)]}
 
 

@@ -8,7 +8,7 @@ from daq.sequencer.step_demands import load_range, preload, reach
 from lab_config.channels import Array
 from lab_config.plan import Plan, Step
 
-_MOST_CYCLES = 10  # more would be a blot
+_MOST_CYCLES = 10  # more could not be told apart
 _FORCE_CONTROLLED = 0.15  # of the height: the displacement is not known beforehand
 _MARGIN = 0.1  # of a step's width, for loading and unloading
 
@@ -24,6 +24,7 @@ class PlanDrawing:
 
 
 def draw_plan(plan: Plan) -> PlanDrawing:
+    """Draw a plan's vertical force and shear displacement, step by step."""
     least = min(load_range(step)[0] for step in plan.steps)
     greatest = max(load_range(step)[1] for step in plan.steps)
     widest = max(map(reach, plan.steps))

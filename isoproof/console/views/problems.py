@@ -29,6 +29,7 @@ def plain_grid(grid: Grid) -> Grid:
 
 
 def checks_of(run: Run, evaluation: Evaluation, exact: Collection[Key] = ()) -> Grid:
+    """A run's table of checks, as the console shows it."""
     system, titles = run.setup.project.units, Titles(run.setup.plan)
     return plain_grid(check_table(evaluation.checks, system, exact, titles=titles))
 
@@ -44,7 +45,7 @@ def problems_with_fields(run: Run, evaluation: Evaluation) -> list[tuple[Problem
 
 
 def _field(run: Run, wanted: Undeclared) -> FormField:
-    """The planned value is only named in the help. Filled in, it would be declared without a thought."""
+    """The field that declares a value. It starts empty, or the planned value would be declared unread."""
     found = declaration_field(wanted.step, wanted.name, run.setup.project.units)
     if wanted.step:
         found = replace(found, label=f"{run.setup.plan.step(wanted.step).title}: {found.label.lower()}")

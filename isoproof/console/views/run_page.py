@@ -24,7 +24,8 @@ from reports.content import Block
 from reports.tables import condition_table, cycle_table, figure_table
 
 
-def run_sheet(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> dict[str, Any]:
+def run_page_values(lab: Lab, run: Run, evaluation: Evaluation, step: str | None) -> dict[str, Any]:
+    """The values of a run's page. `step` is the one to draw; by default, the first with cycles."""
     system, plan = run.setup.project.units, run.setup.plan
     with lab.open() as store:
         report = BearingReportData(run, evaluation, sample_reader(store, run.id), system)

@@ -26,6 +26,7 @@ Rows = tuple[int, int]
 
 
 def step_result(run: Run, evaluation: Evaluation, step: str) -> StepResult:
+    """The result of one step. A step that was not run is refused."""
     taken = {result.id: result for result in evaluation.steps if result.attempt}
     if step not in taken:
         raise InputError(f"Run {run.id} of {run.setup.serial} has no step '{step}'. {suggest(step, taken)}")
@@ -47,6 +48,7 @@ def rows_of_cycles(result: StepResult, first: int, last: int) -> Rows:
 def step_plots(
     store: Store, run: Run, evaluation: Evaluation, result: StepResult, rows: Rows | None
 ) -> StepPlots:
+    """Read a step's samples, or only these rows of them, and prepare its plots."""
     read, corrected = partial(sample_reader(store, run.id, evaluation.attempts), result.id), None
     declared = next((one.declared for one in run.attempts if one.number == result.attempt), {})
     if result.samples and corrections_for_step(run.setup, run.setup.plan.step(result.id), declared):
@@ -72,7 +74,7 @@ def _figure(plot: Plot, system: System) -> dict[str, Any]:
 
 
 def overlay(store: Store, judged: list[tuple[Run, Evaluation]], step: str, cycle: int) -> Plot | None:
-    """That cycle of each run, over the first one's design loop. Runs that lack it are named in the note."""
+    """Plot one cycle of each run over the first run's design loop. The note names runs that lack it."""
     base, curves, lacking = None, [], []
     serials = [run.setup.serial for run, _ in judged]
     for run, evaluation in judged:
@@ -130,6 +132,7 @@ def _verdict_words(run: Run, evaluation: Evaluation) -> str:
 
 
 def overlay_table(judged: list[tuple[Run, Evaluation]], step: str, cycle: int) -> Grid:
+    """The table of each run's figures in one cycle."""
     found = [
         (f"{run.setup.serial}: {_verdict_words(run, evaluation)}", row)
         for run, evaluation in judged
