@@ -74,7 +74,7 @@ class Check:
 
     @property
     def margin(self) -> float | None:
-        """From the value to the nearer limit; negative outside it."""
+        """The distance from the value to the nearer limit. It is negative outside the limits."""
         if self.value is None:
             return None
         gaps = [] if self.lower is None else [self.value - self.lower]
@@ -88,7 +88,7 @@ class Check:
 
     @property
     def near_limit(self) -> bool:
-        """The value lies within its uncertainty of a limit."""
+        """Whether the value lies within its uncertainty of a limit."""
         return (
             self.margin is not None and self.uncertainty is not None and abs(self.margin) <= self.uncertainty
         )
@@ -134,7 +134,7 @@ class Table:
 
 @dataclass(frozen=True)
 class ExtraResults:
-    """What joins an evaluation from beyond any one step."""
+    """Results that belong to no one step, and are added to an evaluation."""
 
     checks: tuple[Check, ...] = ()
     tables: tuple[Table, ...] = ()

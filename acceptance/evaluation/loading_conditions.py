@@ -134,7 +134,7 @@ class LoadingConditions:
         if self._step.kind != "shear-force":
             return 0.0
         friction = unremoved_friction(measured.setup, self._step, measured.attempt.declared)
-        return friction / (2 if measured.setup.bearing.corrections.pair else 1)
+        return friction / measured.setup.bearing.corrections.bearing_count
 
     def _speed(self) -> Iterator[Condition]:
         if not len(self._judged):
@@ -246,7 +246,7 @@ class LoadingConditions:
     @property
     def _held_target(self) -> float:
         """The force to hold, as the load cell reads it: twice the plan for a pair sheared together."""
-        count = 2 if self._measured.setup.bearing.corrections.pair else 1
+        count = self._measured.setup.bearing.corrections.bearing_count
         return count * self._step.force_amplitude if self._step.force_amplitude else self._step.vertical_force
 
     def _hold(self) -> Iterator[Condition]:
@@ -308,7 +308,10 @@ class LoadingConditions:
 
 
 def _doubt(speeds: Array) -> float:
-    """Three standard errors of the mean, as a share of it: a test run at its very bound reads either side."""
+    """Find the uncertainty of a mean speed: three standard errors, as a share of the mean.
+
+    A test that is run exactly at its limit may read on either side of it.
+    """
     speeds = speeds[np.isfinite(speeds)]
     if len(speeds) < 2 or not speeds.mean():
         return 0.0

@@ -87,7 +87,7 @@ class Measurement:
 
 def force_corrections_of(setup: Setup, step: Step) -> ForceCorrections:
     """Whether the specimen slides, and how many bearings share a step's shear force."""
-    return ForceCorrections(setup.bearing.slider, 2 if setup.bearing.corrections.pair else 1)
+    return ForceCorrections(setup.bearing.slider, setup.bearing.corrections.bearing_count)
 
 
 def measure(

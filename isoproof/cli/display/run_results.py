@@ -175,6 +175,7 @@ def cell(value: float | None, unit: str, system: System) -> str:
 
 
 def print_checks(checks: Sequence[Check], system: System) -> None:
+    """Print a table of checks, with their values, limits and results."""
     rows = [
         [
             check.step or "",

@@ -20,7 +20,7 @@ def backdrop(setup: Setup) -> dict[str, Any]:
     shown = {one.inside: units.label(one.inside, setup.project.units) for one in units.DIMENSIONS.values()}
     return {
         "units": {inside: {"label": name, **units.unit(name)._asdict()} for inside, name in shown.items()},
-        "count": 2 if setup.bearing.corrections.pair else 1,
+        "count": setup.bearing.corrections.bearing_count,
         "steps": {step.id: _step_backdrop(setup, step) for step in setup.plan.steps},
     }
 

@@ -110,7 +110,7 @@ def judged_loop(store: Store, run: Run, evaluation: Evaluation, step: str) -> Pl
     cycles = result.judged if len(result.judged) else result.cycles
     span = rows_of_cycles(result, cycles["number"][0], cycles["number"][-1]) if len(cycles) else None
     data = read_plot_data(blocks, cycles, SHEAR if shears else VERTICAL, span)
-    count = 2 if shears and run.setup.bearing.corrections.pair else 1
+    count = run.setup.bearing.corrections.bearing_count if shears else 1
     plot = loop_plot(data, result.centre if shears else 0.0, count)
     if plot is None:
         return None

@@ -1,4 +1,4 @@
-"""Run a test, and go on with one."""
+"""Run a new test, or resume one."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -36,7 +36,7 @@ from lab_config.rig import Rig
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """What may be said anew each time that the machine is started."""
+    """The options that are given each time a run is started or resumed."""
 
     only: Sequence[str] = ()  # these steps, after which the run is complete
     until: str | None = None  # end after this step, to be resumed
