@@ -236,3 +236,13 @@ def test_after_a_gap_in_one_channel_the_direction_is_unknown_until_the_centre(si
     if gap:
         samples[channel][8] = np.nan
     assert (watch("shear", 1000, **samples) is None) == gap
+
+
+@SIDES
+def test_a_gap_in_the_force_hides_no_break_once_the_centre_has_come_round(side):
+    x = np.r_[0:40:5, 40:0:-5, 0:100:5]
+    force = np.where(x < 60, 100.0, 5.0)
+    force[6] = np.nan
+    assert (
+        watch("shear", 1000, shear_displacement=side * x, shear_force=side * force).displacement == side * 55
+    )

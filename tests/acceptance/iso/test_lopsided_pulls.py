@@ -133,10 +133,10 @@ def test_the_highest_of_two_limits_on_the_break_counts():
     assert (subject.least("tensile-break"), subject.least("tensile-yield")) == (1200, 480)
 
 
-@pytest.mark.parametrize(("row", "error", "force"), [(15, 2.0, 560 + 275 * 1.6 / 19), (100, -np.inf, None)])
+@pytest.mark.parametrize(("row", "error", "force"), [(22, 2.0, 560 + 275 * 1.6 / 19), (100, -np.inf, None)])
 def test_a_gauge_that_jumps_early_in_the_pull_shows_no_yield_there(row, error, force):
     pull = np.arange(0.0, 1800, 2)
     stretch = pull / 275 + np.maximum(pull - 560, 0) * 19 / 275
     stretch[row : row + 2] += error
     found = find_yield(pull, stretch, 160.0)
-    assert (found and found.force) == (force and approx(force))
+    assert found == (force and approx((force, 275)))
