@@ -6,9 +6,10 @@ entry.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from lab_config.plan import StepKind
+if TYPE_CHECKING:  # it loads pydantic, which `analyze` does without
+    from lab_config.plan import StepKind
 
 Source = Literal["Standard", "Practice", "Default"]
 TableName = Literal["terminal", "live", "console", "certificate"]
@@ -30,7 +31,7 @@ class CycleProperty:
     judged: bool = False  # a procedure may put limits on it, or tabulate it
     tables: tuple[TableName, ...] = ()  # each shows it whenever a cycle has a value
     symbol: str | None = None  # the column's heading in a document, where that is not its name
-    steps: tuple[StepKind, ...] = ("shear", "shear-force")  # the kinds of step that may put limits on it
+    steps: tuple["StepKind", ...] = ("shear", "shear-force")  # the kinds of step that may put limits on it
 
     @property
     def heading(self) -> str:
