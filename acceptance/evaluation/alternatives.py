@@ -7,6 +7,7 @@ from acceptance.evaluation.measurement import AttemptSamples
 from acceptance.evaluation.step import JudgedStep, judge_step
 from acceptance.records import Run
 from acceptance.results import Condition, StepResult, verdict_of
+from acceptance.speed import within
 from lab_config.plan import Step
 from lab_config.units import show
 
@@ -25,7 +26,7 @@ def judge_as_tested(run: Run, step: Step, samples: Mapping[int, AttemptSamples])
         if not _at_amplitude(other) or _conceded(other):
             continue
         earlier_fail = verdict_of(other.checks) == "fail" and other.result.attempt != planned.result.attempt
-        if earlier_fail or not _at_amplitude(planned):
+        if (earlier_fail and not _suits(other, planned)) or not _at_amplitude(planned):
             amplitude = show(alternative.amplitude, "mm", run.setup.project.units)
             words = (
                 f"{step.id}: tested at {amplitude}, which the standard also allows, and judged against "
@@ -48,6 +49,12 @@ def _amplitude(result: StepResult) -> Condition | None:
 def _at_amplitude(judged: JudgedStep) -> bool:
     condition = _amplitude(judged.result)
     return condition is not None and condition.met
+
+
+def _suits(other: JudgedStep, planned: JudgedStep) -> bool:
+    """Whether the attempt in `other` also had the planned amplitude, so that the planned limits judged it."""
+    tested, wanted = _amplitude(other.result), _amplitude(planned.result)
+    return bool(tested and wanted and tested.achieved and within(tested.achieved, wanted.lower, wanted.upper))
 
 
 def _conceded(judged: JudgedStep) -> bool:

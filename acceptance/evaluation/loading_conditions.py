@@ -19,6 +19,7 @@ from lab_config.plan import SpeedWindow, velocity_factor
 from lab_config.units import show
 
 _MOST_DOUBT = 0.001  # of a speed
+_OFFSET_PEAK = 3  # times the tolerance on the mean, which leaves room for an overshoot
 _Bounds = tuple[float | None, float | None]
 
 
@@ -267,7 +268,10 @@ class LoadingConditions:
             )
 
     def _offset(self) -> Iterator[Condition]:
-        """Compare the held offset by its size, since a bearing has no left or right."""
+        """Compare the held offset by its size, since a bearing has no left or right.
+
+        An offset that was far too great for a time would make up for one that was too small in the mean.
+        """
         if self._step.kind.startswith("shear") or not (planned := abs(self._step.offset)):
             return
         extent, title = self._measured.trace.extent("shear_displacement"), "Shear offset"
@@ -276,7 +280,13 @@ class LoadingConditions:
         if self._step.capacity:
             bounds = (self._valid.reach * planned, bounds[1])
         found = self._compare("offset", title, "mm", planned, held and abs(held), bounds)
-        yield found if extent else self._as_stated(found, "offset", "100 mm")
+        if extent is None:
+            found = self._as_stated(found, "offset", "100 mm")
+        elif found.met:
+            furthest = max(extent.greatest, -extent.least)
+            if furthest > planned * (1 + _OFFSET_PEAK * self._valid.amplitude):
+                found = self._compare("offset", "The greatest shear offset", "mm", planned, furthest, bounds)
+        yield found
 
     def _temperature(self) -> Iterator[Condition]:
         allowed = self._valid.temperature

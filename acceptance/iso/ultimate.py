@@ -177,12 +177,18 @@ def _furthest(position: Array) -> int:
 
 
 def _broken_between(sides: list[Side]) -> Limit | None:
-    """Find a break on the way back, which shows only as a weak push to the other side."""
+    """Find a break on the way back, which shows only as a weak push to the other side.
+
+    Both pushes are measured from the force at the start, since a record may begin away from the true centre.
+    """
     pushed = sorted((side for side in sides if len(side.outward)), key=lambda side: side.outward[0])
     if len(pushed) < 2:
         return None
     common = min(side.distance.max() for side in pushed)
-    before, after = (np.interp(common, x.distance[x.outward], despiked(x.force)[x.outward]) for x in pushed)
+    before, after = (
+        np.interp(common, x.distance[x.outward], despiked(x.force)[x.outward]) - np.median(x.force[:3])
+        for x in pushed
+    )
     if before <= pushed[0].floor or after >= (1 - iso_methods().ultimate.tip_fall) * before:
         return None
     row = int(pushed[0].outward[-1])

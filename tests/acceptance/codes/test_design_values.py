@@ -149,6 +149,17 @@ def test_repeating_at_the_other_amplitude_does_not_undo_a_fail(amplitudes):
     assert (judge(setup, attempts[1:], ()).verdict, judge(setup, attempts, ()).verdict) == ("pass", "fail")
 
 
+@pytest.mark.parametrize(("first", "verdict"), [(102, "pass"), (97, "fail")])
+def test_a_repeated_test_that_suits_both_amplitudes_is_judged_at_the_planned_one(first, verdict):
+    """1.6 kN/mm is the design value at the planned 104 mm, and too soft for 100 mm."""
+    other = [{"displacement": "100 mm", "kh": "2 kN/mm"}]
+    setup = only(iso(iso={"design_displacement": "104 mm"}, design_at=other), "shear")
+    attempts = [
+        ("shear", loop(setup.plan.steps[0], amplitude=x, keff=1.6, damping=0.22)) for x in (first, 107)
+    ]
+    assert judge(setup, attempts, ()).verdict == verdict
+
+
 def test_the_project_chooses_which_amplitude_the_machine_runs():
     setup = iso(iso={"routine_strain": "100 %"}, design_at=[{"displacement": "100 mm", "kh": "2 kN/mm"}])
     step = setup.plan.step("shear")

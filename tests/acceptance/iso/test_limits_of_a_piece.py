@@ -50,6 +50,12 @@ def test_a_break_at_the_tip_on_the_way_back_or_on_the_other_side_fails(sample):
     assert "break" in figures
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("start", "status"), [(40, "pass"), (200, "incomplete")])
+def test_a_record_that_begins_off_centre_shows_no_break_on_its_return(side, start, status):
+    assert capacity(push_record(side * np.array([start, start + 400, 0]), noise=0.5))[0].status == status
+
+
 def test_a_spike_in_the_displacement_neither_reaches_the_amplitude_nor_hides_a_fall():
     short, buckled = push_record([0, 380]), push_record([0, 400], peaking(380))
     short["shear_displacement"][100] = buckled["shear_displacement"][100] = 401.0

@@ -51,6 +51,13 @@ def test_the_offset_may_be_to_either_side_and_miss_by_a_twentieth(side, offset, 
     assert statuses(pull_record(offset=side * offset)) == ["pass" if valid else "incomplete"] * 2
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("slip", "status"), [(23, "pass"), (25, "incomplete"), (-25, "incomplete")])
+def test_an_offset_that_slides_is_not_excused_by_its_mean(side, slip, status):
+    record = pull_record() | {"shear_displacement": side * np.linspace(160 + slip, 160 - slip, 950)}
+    assert statuses(record) == [status] * 2
+
+
 @GAUGES
 @pytest.mark.parametrize(
     ("pull", "stretch", "broke"), [(749, 51, True), (750, 51, False), (749, 50, False), (0, 49, False)]
