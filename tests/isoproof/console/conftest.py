@@ -5,6 +5,7 @@ from fastapi.testclient import TestClient
 
 import fixtures
 from isoproof.console.app import create_app
+from isoproof.console.auth import accounts
 from tests.consoles import PATIENCE, checked_page, console_thread, launched_browser
 from tests.machines import write_procedure
 
@@ -18,6 +19,12 @@ def lab(lab):
     write_procedure(lab.folder / "procedures" / "short.toml", "hold", "shear")
     (lab.folder / "lab.toml").write_text('name = "Example laboratory"\ndrafts = []\n')
     return lab
+
+
+@pytest.fixture(autouse=True)
+def quick_passwords(monkeypatch):
+    """Hash passwords at the lowest cost. The real cost is slow on purpose."""
+    monkeypatch.setattr(accounts, "_COST", 10)
 
 
 @pytest.fixture

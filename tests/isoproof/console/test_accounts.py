@@ -25,8 +25,7 @@ PASSWORD = "a long password"
 
 
 @pytest.fixture
-def staff(lab, monkeypatch):
-    monkeypatch.setattr(accounts, "_COST", 10)
+def staff(lab):
     for role in ROLES:
         add_account(lab, role, role, PASSWORD, f"{role.capitalize()} name")
 

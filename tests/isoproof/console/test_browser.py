@@ -15,8 +15,9 @@ from tests.consoles import as_csv, field, file, photograph, press
 from tests.loops import hold_record, shear_record
 from tests.machines import altered, run, short_setup, virtual, wait_for
 
-# The production test with a short proof load, and with cycles enough to stop among on a slow computer.
-QUICK = 'extends = "aashto-production"\nsteps.proof.hold = "2 s"\nsteps.shear = {cycles = 12, period = "8 s"}'
+QUICK = 'extends = "aashto-production"\nsteps.proof.hold = "2 s"\n'
+# At 20 times real time its cycles last 40 s, which is long enough to stop among them on a slow computer.
+LONG = QUICK + 'steps.shear = {cycles = 100, period = "8 s"}'
 BEARING = {
     "Bearings in the lot": "3",
     "Bonded diameter": "500",
@@ -51,8 +52,8 @@ def create_project(page, lab):
     assert (written["layers"], written["aashto"]["dead_load"]) == (20, "1.5 MN")
 
 
-def start(page, serial, speed, defect="", leave_out=()):
-    page.goto("/start?project=river-bridge&procedure=quick")
+def start(page, serial, speed, defect="", leave_out=(), procedure="quick"):
+    page.goto(f"/start?project=river-bridge&procedure={procedure}")
     page.select_option("[name=speed]", speed)
     page.select_option("[name=defect]", defect)
     expect(page.locator("#plan")).to_contain_text("Pre-flight passed")
@@ -76,7 +77,7 @@ def inspect(page):
 
 
 def stop_a_third_in_mid_cycle(page, lab):
-    start(page, "P-003", "5", leave_out=["Proof load"])
+    start(page, "P-003", "20", leave_out=["Proof load"], procedure="long")
     expect(page.locator("#test h1")).to_have_text("P-003")
     page.reload()
     page.wait_for_selector("#cycles tbody tr", state="attached")
@@ -85,7 +86,7 @@ def stop_a_third_in_mid_cycle(page, lab):
     expect(page.locator(".verdict")).to_contain_text("The machine was recentred and unloaded")
     proof, shear = review(lab, "last").evaluation.steps
     assert proof.samples == 0
-    assert 1 <= len(shear.cycles) < 12
+    assert 1 <= len(shear.cycles) < 100
 
 
 def import_files(page):
@@ -117,6 +118,7 @@ def zoom_to_one_cycle(page):
 def test_a_whole_shift(lab, page, isoproof, tmp_path, expected_errors):
     expected_errors.append("400 (Bad Request)")  # the import is tried before its columns are given
     (lab.folder / "procedures" / "quick.toml").write_text(QUICK)
+    (lab.folder / "procedures" / "long.toml").write_text(LONG)
     create_project(page, lab)
 
     start(page, "P-001", "max", defect="soft")

@@ -36,8 +36,7 @@ def change(key, value):
     return [{"key": key.split("."), "value": value}]
 
 
-def test_an_operator_can_preview_but_not_save_an_amendment_that_clears_a_fail(client, lab, monkeypatch):
-    monkeypatch.setattr(accounts, "_COST", 10)
+def test_an_operator_can_preview_but_not_save_an_amendment_that_clears_a_fail(client, lab):
     accounts.add_account(lab, "day", "operator", "a long password")
     client.headers["Authorization"] = f"Bearer {accounts.new_token(lab, 'day')}"
     run = f"/api/runs/{stored(lab, qd=104, dy=2.0)}"

@@ -352,7 +352,7 @@ def test_a_backup_unpacks_to_a_working_lab_without_its_secrets(lab, page, tmp_pa
     assert not (copy / "keys").exists()
 
 
-def test_accounts_are_added_and_changed(lab, page, monkeypatch):
+def test_accounts_are_added_and_changed(lab, page):
     def add(name):
         for label, text in {
             "Sign-in name": name,
@@ -363,7 +363,6 @@ def test_accounts_are_added_and_changed(lab, page, monkeypatch):
         with page.expect_navigation():
             press(page, "Add the account")
 
-    monkeypatch.setattr(accounts, "_COST", 10)
     page.goto("/accounts")
     try:
         add("first")
