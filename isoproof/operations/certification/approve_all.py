@@ -118,7 +118,7 @@ def approve_all(
             if earlier and not outdated:
                 return BatchResult(run.id, run.serial)
             if outdated and not reason:
-                refusal = f"{outdated} To issue a revision, give a reason with --reason."
+                refusal = f"{outdated} Give a reason for the revision with --reason."
                 return BatchResult(run.id, run.serial, refusal=refusal)
             made = approve(
                 lab, source, by, reason if outdated else None, function, units, paper, in_batch=True
