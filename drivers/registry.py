@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from typing import Any, Protocol
 
-from drivers.digitisers.bridges import RatiometricDigitiser, WiredBridge
+from drivers.digitisers.strain_bridges import RatiometricDigitiser, WiredBridge
 from drivers.protocols import Clock, Controller, Digitiser, InstrumentError
 from drivers.wiring import Wiring
 from lab_config.errors import InputError, suggest
@@ -27,7 +27,7 @@ BUILT_IN = {
     "scpi": "drivers.digitisers.generic_scpi:GenericScpi",
     "modbus": "drivers.digitisers.generic_modbus:GenericModbus",
     "delta-rmc": "drivers.controllers.rmc:Rmc",
-    "keysight-33500b": "drivers.controllers.generator:Generator",
+    "keysight-33500b": "drivers.controllers.waveform_generator:Generator",
 }
 
 

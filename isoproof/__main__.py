@@ -1,3 +1,5 @@
+"""`python -m isoproof` is the `isoproof` command."""
+
 from isoproof.cli.main import main
 
 main()

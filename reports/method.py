@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from acceptance.evaluation.checks.check_kinds import CHECK_KINDS, Definition
+from acceptance.evaluation.checks.check_kinds import CHECK_KINDS, CheckDefinition
 from acceptance.properties import PROPERTIES
 from reports.content import Block, Column, Grid, Paragraph
 
@@ -10,7 +10,7 @@ _SOURCES = (
     "Standard: taken from AASHTO 1999 or ISO 22762-3:2010. Practice: common practice, not checked against "
     "a standard's text. Default: this product's own rule."
 )
-_CYCLE = Definition(
+_CYCLE = CheckDefinition(
     "Cycle",
     "One excursion to each side of the centre, cut where the displacement crosses it. X1 and X2 are the "
     "greatest and least displacement from the centre, and Q1 and Q2 the greatest and least force.",
@@ -18,30 +18,30 @@ _CYCLE = Definition(
 )
 # The terms of whole tests and lots. A property or a step's check is defined where it is declared.
 _GENERAL_TERMS = {
-    "specimens": Definition(
+    "specimens": CheckDefinition(
         "Specimens",
         "A difference between specimens is a share of their mean. A pair counts as one specimen.",
         "Default",
     ),
-    "system": Definition(
+    "system": CheckDefinition(
         "Whole system",
         "Stiffness is the sum over the bearing types of quantity × mean keff. Damping is the sum of "
         "quantity × mean edc, over 2π × the sum of quantity × keff × amplitude².",
         "Practice",
     ),
-    "valid": Definition(
+    "valid": CheckDefinition(
         "Test conditions",
         "A step counts only within the allowed values printed with it, which the procedure may set. "
         "An invalid test neither passes nor fails a bearing.",
         "Default",
     ),
-    "lot": Definition(
+    "lot": CheckDefinition(
         "Lot",
         "The bearings of one design. Each serial counts once. A FAIL counts until its run is voided or "
         "the bearing is withdrawn; otherwise the latest PASS counts.",
         "Default",
     ),
-    "global": Definition(
+    "global": CheckDefinition(
         "Global tolerance", "ISO 22762-3:2010, 5.3, is read as a limit on the lot's mean.", "Practice"
     ),
 }
@@ -54,7 +54,7 @@ def definitions(names: Iterable[str]) -> Grid:
     for one in PROPERTIES.values():
         if one.name in used:
             rows += [
-                Definition("" if place else one.heading, text, source)
+                CheckDefinition("" if place else one.heading, text, source)
                 for place, (text, source) in enumerate(one.definition)
             ]
     rows += [kind.definition for name, kind in CHECK_KINDS.items() if name in used and kind.definition]

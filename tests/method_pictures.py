@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import isoproof
+from acceptance.corrections.pipeline import correct
 from acceptance.corrections.settings import MachineCorrections
-from acceptance.corrections.stage import correct
 
 BLUE, ORANGE, GREY, INK = "#1f5fa8", "#c2500a", "#8b939c", "#1c2530"
 WIDTH, HEIGHT = 250, 285

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from acceptance.corrections.pipeline import FRICTION, correct
 from acceptance.corrections.settings import MachineCorrections
-from acceptance.corrections.stage import FRICTION, correct
 from acceptance.cycles.blocks import Read
 from acceptance.design.nominal import design_loop
 from acceptance.records import Run, Setup

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from acceptance.corrections.for_step import corrections_for_step
 from acceptance.corrections.motion import RecordMotion
+from acceptance.corrections.pipeline import POSITION, Corrector, for_channels, within_limits
 from acceptance.corrections.signals import noise_of, usual_interval
-from acceptance.corrections.stage import POSITION, Corrector, for_channels, within_limits
 from acceptance.cycles.blocks import join, length
 from acceptance.records import Setup
 from lab_config.channels import Samples

@@ -16,7 +16,7 @@ import numpy as np
 
 from acceptance.corrections.friction import moves
 from acceptance.corrections.motion import RecordMotion, motion_of
-from acceptance.corrections.stage import FORCE, LOAD, POSITION, SHEAR
+from acceptance.corrections.pipeline import FORCE, LOAD, POSITION, SHEAR
 from acceptance.cycles.blocks import WIDE, Read, finite_blocks, part
 from lab_config.channels import Array, Samples
 from lab_config.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 
 from acceptance.corrections import signals
 from acceptance.corrections.friction import moves
-from acceptance.corrections.stage import FORCE, GREATEST_CUT_OFF, LEAST_CUT_OFF, POSITION, SHEAR
+from acceptance.corrections.pipeline import FORCE, GREATEST_CUT_OFF, LEAST_CUT_OFF, POSITION, SHEAR
 from acceptance.cycles.blocks import WIDE, Read, chunks, finite_runs, part
 from lab_config.channels import Array, Samples
 from lab_config.units import System, show

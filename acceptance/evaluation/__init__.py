@@ -12,7 +12,7 @@ from acceptance.evaluation.inspections import judge_inspections
 from acceptance.evaluation.machine_review import by_sentence
 from acceptance.evaluation.measurement import AttemptSamples
 from acceptance.evaluation.step import VALIDITY_CLAUSE, JudgedStep, unvarying_temperature, validity_check
-from acceptance.iso import dependencies, entered_measurements
+from acceptance.iso import dependency_tests, entered_measurements
 from acceptance.records import Run
 from acceptance.results import PROGRAMME, Check, Evaluation, ExtraResults, verdict_of
 from lab_config.plan import Waiver
@@ -34,7 +34,9 @@ def evaluate(run: Run, samples: Mapping[int, AttemptSamples], damage: Sequence[s
     steps = [judge_as_tested(run, step, samples) for step in plan.steps]
     checks = [check for step in steps for check in step.checks]
     valid = {step.result.id: step.result for step in steps if step.valid}
-    parts = [dependencies.judge_dependency(test, run.setup, valid) for test in plan.tests if test.dependency]
+    parts = [
+        dependency_tests.judge_dependency(test, run.setup, valid) for test in plan.tests if test.dependency
+    ]
     parts.append(entered_measurements.judge_entered(run))
     checks += [check for part in parts for check in part.checks]
     checks += judge_inspections(run)

@@ -8,8 +8,8 @@ import numpy as np
 
 from acceptance.corrections.for_step import corrections_for_step, refer_friction_to_planned_load
 from acceptance.corrections.gauges import faulty_gauges
+from acceptance.corrections.pipeline import NEED_TIME, correct
 from acceptance.corrections.settings import MachineCorrections
-from acceptance.corrections.stage import NEED_TIME, correct
 from acceptance.cycles.blocks import Read, chunks
 from acceptance.cycles.cycle_table import numbered
 from acceptance.cycles.force_corrections import ForceCorrections

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from acceptance.design.geometry import Laminate
-from acceptance.iso.dependencies import measured_at, point_at
+from acceptance.iso.dependency_tests import measured_at, point_at
 from acceptance.iso.programme_results import JudgedRun
 from acceptance.reference_corrections import curve_value
 from acceptance.results import StepResult

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from acceptance.design.sections import Missing
 from acceptance.iso.measurement_limits import entries_of
 from acceptance.iso.pieces import as_piece, piece_fault, piece_for, piece_words
-from acceptance.planning.dependencies import plan_dependency
+from acceptance.planning.dependency_levels import plan_dependency
 from acceptance.planning.errors import PlanningErrors
 from acceptance.planning.levels import PlannedLevel, plan_levels
 from acceptance.planning.waivers import Waivers

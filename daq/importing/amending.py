@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from acceptance.corrections.stage import FRICTION
+from acceptance.corrections.pipeline import FRICTION
 from acceptance.records import Declarations, Run, Setup
 from acceptance.results import Evaluation
 from daq.files.machine_file import MachineFile

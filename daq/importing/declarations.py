@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from acceptance.corrections.for_step import STEP_KINDS
+from acceptance.corrections.pipeline import FRICTION, NEED_TIME, correct, for_channels
 from acceptance.corrections.settings import DECLARED_NAMES, MachineCorrections
-from acceptance.corrections.stage import FRICTION, NEED_TIME, correct, for_channels
 from acceptance.cycles.blocks import Read
 from acceptance.records import Declarations, Setup
 from lab_config import units

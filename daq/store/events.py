@@ -27,6 +27,7 @@ class Event:
 
 
 def now() -> str:
+    """The present time in UTC, as the journal stores it."""
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 

@@ -13,8 +13,8 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from isoproof.console.auth.guards import LOOPBACK_NAMES, Guards
-from isoproof.console.auth.sessions import Sessions
+from isoproof.console.auth.request_checks import LOOPBACK_NAMES, Guards
+from isoproof.console.auth.sign_in import Sessions
 from isoproof.console.dependencies import ANY_ROLE, Console, QuestionError
 from isoproof.console.launcher import Launcher
 from isoproof.console.rendering import page

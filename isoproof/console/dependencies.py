@@ -12,7 +12,7 @@ from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict
 
 from isoproof.console.auth.accounts import Role
-from isoproof.console.auth.sessions import Person, Sessions
+from isoproof.console.auth.sign_in import Person, Sessions
 from isoproof.console.jobs import Jobs
 from isoproof.console.launcher import Launcher
 from isoproof.console.uploads import Uploads

@@ -103,8 +103,8 @@ def corrected(
     """
     if not declarations:
         return read, []
+    from acceptance.corrections.pipeline import correct
     from acceptance.corrections.settings import describe
-    from acceptance.corrections.stage import correct
     from daq.importing.declarations import parse_corrections, shown_name
 
     done = correct(read, parse_corrections(declarations, channels))

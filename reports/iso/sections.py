@@ -12,7 +12,7 @@ from reports.bearing.conditions import achieved_table
 from reports.checks import check_table
 from reports.content import Block, Column, Grid, Paragraph, in_rows
 from reports.iso.capacity_plots import creep_plot, pull_plot
-from reports.iso.dependencies import change_plots, change_table, high_damping_blocks
+from reports.iso.dependency_results import change_plots, change_table, high_damping_blocks
 from reports.plots.model import Plot
 from reports.tables import figure_table
 

@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.controllers.generator import Generator
+from drivers.controllers.waveform_generator import Generator
 from drivers.protocols import InstrumentError
 from drivers.simulated import Layout
 from tests.drivers.scripted import Lines, talking

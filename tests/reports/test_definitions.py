@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from acceptance.evaluation.checks.check_kinds import CHECK_KINDS, Definition
+from acceptance.evaluation.checks.check_kinds import CHECK_KINDS, CheckDefinition
 from reports.method import definitions
 
 
 def test_a_new_kind_of_check_is_defined_only_where_it_is_used(monkeypatch):
-    declared = replace(CHECK_KINDS["travel"], definition=Definition("Own", "What it means.", "Default"))
+    declared = replace(CHECK_KINDS["travel"], definition=CheckDefinition("Own", "What it means.", "Default"))
     monkeypatch.setitem(CHECK_KINDS, "own", declared)
     assert definitions(["own", "travel"]).rows == [("Own", "What it means.", "Default")]
     assert [row[0] for row in definitions(["stable", "valid"]).rows] == ["Stable", "Test conditions"]

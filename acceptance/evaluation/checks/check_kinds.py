@@ -11,7 +11,7 @@ from acceptance.properties import Source
 from lab_config.plan import Criterion, StepKind
 
 
-class Definition(NamedTuple):
+class CheckDefinition(NamedTuple):
     """A row in a certificate's table of definitions."""
 
     term: str
@@ -30,7 +30,7 @@ class CheckKind:
     # The channels whose calibration uncertainty scales the value, and so sets its guard band. Empty for a
     # value of which only the sign matters. It has no default, so that no guard band is dropped by accident.
     channels: tuple[str, ...]
-    definition: Definition | None = None  # for the certificate, where the title does not say enough
+    definition: CheckDefinition | None = None  # for the certificate, where the title does not say enough
     of_property: bool = False  # the title, unit and channels are those of the cycle property that it names
     reduces: bool = False  # it has a value in each cycle, and `cycles` and `reduce` say which count and how
     needs_cycles: bool = True  # it has no value unless the step has a judged cycle
@@ -58,7 +58,7 @@ CHECK_KINDS: dict[str, CheckKind] = {
         steps=("shear",),
         values=check_values.bilinear_stiffness,
         channels=("shear_force", "shear_displacement"),
-        definition=Definition(
+        definition=CheckDefinition(
             "Bilinear kd",
             "The post-yield stiffness of the bilinear loop with the cycle's keff, edc and qd: keff − "
             "qd/amplitude.",
@@ -72,7 +72,7 @@ CHECK_KINDS: dict[str, CheckKind] = {
         steps=("shear", "shear-force"),
         values=stability_checks.incremental_stiffness,
         channels=(),
-        definition=Definition(
+        definition=CheckDefinition(
             "Incremental stiffness",
             "The restoring force must keep rising to the peak, on both sides. A fall that comes from speed, "
             "friction or a passing disturbance does not count. The value is the least secant over 20 % of "
@@ -88,7 +88,7 @@ CHECK_KINDS: dict[str, CheckKind] = {
         steps=("shear",),
         values=stability_checks.stable,
         channels=(),
-        definition=Definition(
+        definition=CheckDefinition(
             "Stable",
             "The shear force still resists at both peaks, with no buckling or roll-out on the way, and the "
             "load is carried.",

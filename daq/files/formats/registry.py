@@ -15,7 +15,7 @@ from daq.files.formats.json_text import JSON_START, read_json
 from daq.files.formats.matlab import read_matlab
 from daq.files.formats.parquet import read_parquet
 from daq.files.formats.tdms import read_tdms
-from daq.files.formats.unread import refuse_unread_format
+from daq.files.formats.unsupported import refuse_unread_format
 from daq.files.formats.workbook import read_ods, read_workbook
 from daq.files.reading import Reading
 from daq.files.table import Contents, Progress, Reader

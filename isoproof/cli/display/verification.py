@@ -3,7 +3,7 @@
 from typing import Any
 
 from isoproof.cli.output import STYLES, print_table, remark, say, warn
-from isoproof.operations.certification.verification import Verification
+from isoproof.operations.certification.verification_result import Verification
 
 _KEYS = {"own": "this lab's own key", "trusted": "a trusted key", "unknown": "an UNKNOWN key"}
 _ANSWERS = {True: "yes", False: "NO", None: "not known"}

@@ -1,4 +1,4 @@
 """Who may use the console: accounts, sessions, and the checks on every request.
 
-Start at `sessions`.
+Start at `sign_in`.
 """

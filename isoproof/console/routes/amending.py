@@ -14,7 +14,7 @@ from daq.importing.declarations import DECLARABLE, is_implied, parse_test_date, 
 from daq.store import copy_run, segments
 from daq.store.runs import current_readings
 from isoproof.console import lookup
-from isoproof.console.auth.sessions import Person
+from isoproof.console.auth.sign_in import Person
 from isoproof.console.dependencies import (
     Approver,
     BodyWithName,

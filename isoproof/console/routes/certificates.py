@@ -12,7 +12,7 @@ from pydantic import Field
 from starlette.background import BackgroundTask
 
 from isoproof.console import lookup
-from isoproof.console.auth.sessions import Person
+from isoproof.console.auth.sign_in import Person
 from isoproof.console.dependencies import (
     Approver,
     Body,

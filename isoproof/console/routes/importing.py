@@ -14,7 +14,7 @@ from daq.bundle import SUFFIX
 from daq.files.reading import FLAGS, Reading
 from daq.importing.declarations import parse_test_date
 from isoproof.console import lookup
-from isoproof.console.auth.sessions import Person
+from isoproof.console.auth.sign_in import Person
 from isoproof.console.dependencies import (
     Body,
     BodyWithName,

@@ -20,7 +20,7 @@ from isoproof.operations.certification.source import (
     Revision,
     revisions,
 )
-from isoproof.operations.certification.verification import Verification, add_reproduction
+from isoproof.operations.certification.verification_result import Verification, add_reproduction
 from lab_config.errors import InputError
 
 _IDENTITY = ("serial", "project", "procedure", "origin")

@@ -18,7 +18,7 @@ from isoproof.operations.certification.source import (
     marks_of,
     revisions,
 )
-from isoproof.operations.certification.verification import (
+from isoproof.operations.certification.verification_result import (
     KeyKind,
     Signer,
     Verification,

@@ -15,7 +15,7 @@ from fastapi import HTTPException
 from isoproof.console.app import GUARDED
 from isoproof.console.auth import accounts
 from isoproof.console.auth.accounts import ROLES, add_account, change_account, new_token, remove_account
-from isoproof.console.auth.sessions import Sessions
+from isoproof.console.auth.sign_in import Sessions
 from isoproof.console.server import Address, check_address
 from lab_config.errors import InputError
 from tests.consoles import console_process, stored

@@ -7,7 +7,7 @@ from fastapi.testclient import TestClient
 
 from isoproof.console import uploads
 from isoproof.console.app import GUARDED, create_app
-from isoproof.console.auth import guards
+from isoproof.console.auth import request_checks
 from isoproof.console.routes import sign_in
 from tests.isoproof.console.manual import documented_roles
 
@@ -68,7 +68,7 @@ def test_a_name_that_was_given_is_answered_to(lab):
 
 
 def test_bodies_have_limits_whether_or_not_they_state_a_length(client, monkeypatch):
-    monkeypatch.setattr(guards, "LARGEST_UPLOAD", 2_000_000)
+    monkeypatch.setattr(request_checks, "LARGEST_UPLOAD", 2_000_000)
     for path, size in (("/api/tests", 1_000_001), ("/api/uploads?name=a.csv", 2_000_001)):
         assert client.post(path, content=bytes(size)).status_code == 413
         assert client.post(path, content=iter([bytes(size)])).status_code == 413

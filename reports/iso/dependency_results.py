@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import polynomial
 
-from acceptance.iso.dependencies import check_id
+from acceptance.iso.dependency_tests import check_id
 from acceptance.iso.fits import fit_high_damping
 from acceptance.iso.programme_results import TypeTestStatus
 from acceptance.results import PROPERTY_TITLES, PROPERTY_UNITS, Check, verdict_of

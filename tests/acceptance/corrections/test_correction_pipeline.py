@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from acceptance.corrections.live import LiveCorrector
+from acceptance.corrections.pipeline import correct
 from acceptance.corrections.settings import MachineCorrections
-from acceptance.corrections.stage import correct
 from acceptance.cycles.blocks import CHUNK, chunks, join
 from tests.loops import example_setup
 
