@@ -173,3 +173,11 @@ def test_a_slope_that_is_lost_in_the_scatter_decides_nothing(stiffness, flat):
     scatter = 0.5 * (-1) ** np.arange(len(X))
     halves = [half(scatter, scatter, side, stiffness=stiffness) for side in (1, -1)]
     assert examine_stiffness(halves, slider=False).flat == flat
+
+
+@SIDES
+@pytest.mark.parametrize("block", [1, 1000])
+def test_the_watch_begins_afresh_at_the_recovery_whatever_the_blocks(side, block):
+    x, force = np.r_[0:81, [60] * 5], np.r_[[100] * 41, [15] * 30, [0] * 10, [100] * 5]
+    watch = lasting(block=block, shear_displacement=side * x, shear_force=side * force)
+    assert (watch.failure, len(watch.passing)) == (None, 1)
