@@ -1,5 +1,6 @@
 """What follows a trip: keep the evidence, make the machine safe, and say what is to go on record."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -59,7 +60,7 @@ def stop_safely(monitor: Monitor, rig: Rig, setup: Setup, clock: Clock, listener
     # What a broken specimen did to the limits need not be reported.
     told = [trip for trip in trips if not broken or trip.cause == "specimen" or trip in doubts]
     # What went wrong on the way back casts no doubt on the samples before it.
-    later = [] if broken else [trip for trip in monitor.trips[len(trips) :] if _wanted([trip]) != "return"]
+    later = [] if broken else [trip for trip in monitor.trips[len(trips) :] if _must_be_told(trip)]
     told, trips = told + later, trips + later
     words = [_UNSURE if trip.cause == "specimen" and doubts else trip.words for trip in told]
     return Stop(
@@ -74,6 +75,11 @@ def stop_safely(monitor: Monitor, rig: Rig, setup: Setup, clock: Clock, listener
 
 def _broken(trips: list[Trip]) -> bool:
     return any(trip.cause == "specimen" for trip in trips)
+
+
+def _must_be_told(trip: Trip) -> bool:
+    """Whether a trip on the way back goes on record: it cut the return short, or it broke a limit."""
+    return _wanted([trip]) != "return" or trip.cause in ("limit", "overload")
 
 
 def _wanted(trips: list[Trip]) -> StopAction:
@@ -123,9 +129,12 @@ def _proved(monitor: Monitor, rig: Rig, setup: Setup, centred: bool) -> bool:
             return True
         moves, deadline = Moves(monitor, monitor.axes, rig), monitor.scanner.elapsed + OVERDUE
         trusted = all(trip.cause != "sensor" for trip in monitor.trips)
+        # A gauge that is scanned and gives no reading does not show that the platen is back.
+        gauged = any(one.measures == "shear_displacement" for one in monitor.conversion.sources.values())
+        unread = math.inf if gauged else 0.0
         while trusted and monitor.scanning and monitor.scanner.elapsed <= deadline:
             read = moves.settle()
-            off_centre = centred and abs(read.get("shear_displacement", 0.0)) > ARRIVED * rig.shear.stroke
+            off_centre = centred and abs(read.get("shear_displacement", unread)) > ARRIVED * rig.shear.stroke
             if "vertical_force" in read and not (
                 off_centre or zeroing.loaded(setup, rig, read["vertical_force"])
             ):

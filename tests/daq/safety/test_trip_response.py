@@ -5,10 +5,11 @@ from unittest.mock import Mock
 
 import pytest
 
+from daq.sequencer.safety.machine_limits import MachineLimits
 from daq.sequencer.safety.safe_stop import OUTCOMES, UNPROVED
 from daq.sequencer.safety.trip_response import stop_safely
 from daq.sequencer.safety.trips import Trip
-from tests.daq.safety.bench import setup
+from tests.daq.safety.bench import setup, step
 from tests.daq.safety.scripted import RIG, Machine, watching
 
 RETURNED, UNLOADED, HELD = (0, 0), (100, 0), (100, 1500)
@@ -119,10 +120,29 @@ def test_without_feedback_only_the_rigs_sensors_can_confirm_the_stop(sign, cause
     assert result.latches == (outcome != OUTCOMES["return"])
 
 
-def test_a_load_cell_that_gives_no_reading_confirms_nothing():
+@pytest.mark.parametrize("sensor", ["load_cell", "lvdt"])
+def test_a_sensor_that_gives_no_reading_confirms_nothing(sensor):
     monitor = watching(Machine(100, 1500, feedback=False))
-    monitor.scanner.readings["load_cell"] = math.nan
-    assert stop(monitor, "operator").reason.endswith(UNPROVED)
+    monitor.scanner.readings[sensor] = math.nan
+    result = stop(monitor, "operator")
+    assert result.reason.endswith(UNPROVED) and result.latches
+
+
+def test_a_rig_with_no_shear_gauge_needs_only_its_load_cell_to_confirm_the_stop(monkeypatch):
+    monkeypatch.delitem(RIG.sensors, "lvdt")
+    assert stop(watching(Machine(0, 1500, feedback=False)), "operator").reason.endswith(OUTCOMES["return"])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("force", "words"), [(501, "past its limit"), (math.inf, "overloaded"), (498, None)])
+def test_a_limit_that_is_broken_on_the_way_back_is_told_and_latches_the_rig(sign, force, words):
+    machine = Machine(100, 1500)
+    monitor = watching(machine)
+    monitor.limits = MachineLimits(setup(), RIG, step("shear"))
+    machine.on_command = lambda _: monitor.scanner.readings.update(shear_cell=[sign * force, 0])
+    result = stop(monitor, "operator")
+    assert (result.latches, result.doubts) == (words is not None, ())
+    assert (words or f"<operator> {OUTCOMES['return']}") in result.reason
 
 
 def test_the_way_back_is_recorded_a_quarter_of_a_second_at_a_time():
