@@ -366,3 +366,19 @@ def test_a_small_fall_at_the_tip_with_no_shape_to_read_is_a_rounded_tip(level, t
 def test_three_points_give_the_line_to_which_half_of_a_fall_must_come_back(after, back):
     x, force = np.array([0.3, 0.4, 0.5, 0.6, 0.8]), np.array([30, 40, 50, 20, after])
     assert module._comes_back(x, force, 2, 3) == back
+
+
+def test_three_points_are_too_few_to_show_that_a_fall_is_even():
+    x = np.r_[X[:45], 0.93, 0.96, 0.99]
+    force = 200 - np.interp(x, [0.93, 0.99], [0, 20])
+    half = HalfCycle(1, 1, 100.0, x, force, force - 100, np.sqrt(1 - x**2), 0.01)
+    assert module._cause_at_tip(half, 45, 47, 0.01) == "unclear"
+    assert not module._falls_evenly(x[45:], force[45:], 0.01)
+
+
+@pytest.mark.parametrize(("points", "explained"), [(4, False), (5, True)])
+def test_a_viscous_force_is_fitted_to_no_fewer_than_five_points(points, explained):
+    x = np.linspace(0.6, 0.99, points)
+    speed = np.sqrt(1 - x**2)
+    half = HalfCycle(1, 1, 100.0, x, 10 * x + 60 * speed, 10 * x - 60 * speed, speed, 0.01)
+    assert module._follows_speed(half, 0, 0.01) == explained

@@ -177,7 +177,8 @@ def test_a_slope_that_is_lost_in_the_scatter_decides_nothing(stiffness, flat):
 
 @SIDES
 @pytest.mark.parametrize("block", [1, 1000])
-def test_the_watch_begins_afresh_at_the_recovery_whatever_the_blocks(side, block):
-    x, force = np.r_[0:81, [60] * 5], np.r_[[100] * 41, [15] * 30, [0] * 10, [100] * 5]
+@pytest.mark.parametrize(("held", "lasts"), [(3, False), (2, True)])
+def test_a_recovery_takes_three_samples_and_the_watch_begins_afresh_there(side, block, held, lasts):
+    x, force = np.r_[0:81, [60] * held], np.r_[[100] * 41, [15] * 30, [0] * 10, [100] * held]
     watch = lasting(block=block, shear_displacement=side * x, shear_force=side * force)
-    assert (watch.failure, len(watch.passing)) == (None, 1)
+    assert (watch.failure is not None, len(watch.passing)) == (lasts, not lasts)
