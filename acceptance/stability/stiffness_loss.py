@@ -13,6 +13,8 @@ _LEVELS = np.arange(0, 46) / 50  # shares of the peak, up to 90 %
 _WINDOW = 10  # levels: 20 % of the peak
 _FIRST_JOLT = 0.4  # of the first peak: a platen may ring this far
 _RISES, _FALLS = 3.0, -5.0  # standard errors by which the overall slope must clear zero
+_STRETCHES = ((0.2, 0.5), (0.3, 0.6), (0.4, 0.7), (0.5, 0.8), (0.6, 0.9))  # shares of the peak
+_NEARLY_LEVEL = 0.2  # of the overall slope: a stretch that is not known to be so level may only be disturbed
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Stiffness:
 
     losses: list[StiffnessLoss]
     least: float  # kN/mm, over 20 % of the stroke, apart from harmless falls; zero or less if none rises
-    flat: bool  # the record's scatter hides whether the force rises at all
+    flat: bool  # the record's scatter hides whether the force rises, at all or along a stretch of one side
 
 
 def examine_stiffness(halves: Sequence[HalfCycle], slider: bool) -> Stiffness:
@@ -43,11 +45,13 @@ def examine_stiffness(halves: Sequence[HalfCycle], slider: bool) -> Stiffness:
     falls = [list(force_falls(half, slider)) for half in halves]
     losses = [loss for place in range(len(halves)) for loss in _losses(halves, falls, place)]
     curves = [_restoring_force(half, own, slider) for half, own in zip(halves, falls, strict=True)]
-    slope, error = _overall_slope(halves, curves)
+    inner = [slice(max(int(np.searchsorted(half.distance, _LEVELS[-1])), 4)) for half in halves]
+    slope, error = _fitted_slope(halves, curves, inner)
     if slope <= _RISES * error:
         return Stiffness(losses, min(slope, 0.0), flat=slope > _FALLS * error + 1e-9)
     secants = [min(_undisturbed_secants(halves, curves, side), default=slope) for side in (1, -1)]
-    return Stiffness(losses, min(secants), flat=False)
+    flat = any(_goes_level(halves, curves, side, slope) for side in (1, -1))
+    return Stiffness(losses, min(secants), flat)
 
 
 def _losses(halves: Sequence[HalfCycle], falls: list[list[Fall]], place: int) -> Iterator[StiffnessLoss]:
@@ -107,11 +111,30 @@ def _restoring_force(half: HalfCycle, falls: list[Fall], slider: bool) -> Array:
     return half.loading
 
 
-def _overall_slope(halves: Sequence[HalfCycle], curves: list[Array]) -> tuple[float, float]:
-    """The slope up to 90 % of the peak, and its standard error. A disturbed half cycle counts for less."""
+def _goes_level(halves: Sequence[HalfCycle], curves: list[Array], side: int, overall: float) -> bool:
+    """Whether one side's force stops rising along a stretch, in the mean of both ways too.
+
+    Such a stretch has no fall to find, and its secants would be left out as if they were disturbed.
+    """
+    own = [half for half in halves if half.side == side]
+    judged = [curve for half, curve in zip(halves, curves, strict=True) if half.side == side]
+    for stretch in _STRETCHES:
+        rows = [slice(*np.searchsorted(half.distance, stretch)) for half in own]
+        if min((one.stop - one.start for one in rows), default=0) < 5:
+            continue
+        fits = (_fitted_slope(own, forces, rows) for forces in (judged, [half.mean for half in own]))
+        if all(
+            slope <= _RISES * error and abs(slope) + _RISES * error < _NEARLY_LEVEL * overall
+            for slope, error in fits
+        ):
+            return True
+    return False
+
+
+def _fitted_slope(halves: Sequence[HalfCycle], curves: list[Array], rows: list[slice]) -> tuple[float, float]:
+    """The slope along the given rows, and its standard error. A disturbed half cycle counts for less."""
     slopes, variances = [], []
-    for half, curve in zip(halves, curves, strict=True):
-        inner = slice(max(int(np.searchsorted(half.distance, _LEVELS[-1])), 4))
+    for half, curve, inner in zip(halves, curves, rows, strict=True):
         x, force = half.distance[inner] * half.peak, curve[inner]
         x, force = x - x.mean(), force - force.mean()
         slopes.append(x @ force / (x @ x))

@@ -138,6 +138,16 @@ def test_a_slider_too_level_to_tell_gets_no_verdict():
     assert [one.status for one in results] == ["fail", "incomplete", "pass"]
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("setup", "more"), [(RUBBER, {}), (SLIDER, SLIDING)], ids=["rubber", "slider"])
+@pytest.mark.parametrize(("slope", "status"), [(0.05, "pass"), (0, "incomplete"), (-0.01, "incomplete")])
+def test_a_force_that_stops_rising_half_way_out_on_one_side_does_not_pass(side, setup, more, slope, status):
+    def spring(x):
+        return straight(x) + side * (slope - 0.8) * np.maximum(side * x - 80, 0)
+
+    assert stiffness(loop(STABILITY, spring, **more), setup=setup).status == status
+
+
 @pytest.mark.parametrize(("cycle", "status"), [(1, "pass"), (2, "pass"), (3, "incomplete")])
 def test_a_sag_at_one_tip_passes_only_if_a_later_cycle_shows_it_gone(cycle, status):
     def sag(time, x, speed, travel):

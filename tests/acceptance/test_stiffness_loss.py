@@ -126,3 +126,24 @@ def test_the_least_secant_keeps_a_fifth_of_the_stroke_clear_of_those_that_a_harm
     soft = np.interp(X, [soft_from, soft_from + 0.02], [0, 2])
     force = 100 * X - soft - np.interp(X, [0.49, 0.51], [0, 30])
     assert examine([half(side, force) for side in (1, -1)], {}).least == approx(least)
+
+
+@SIDES
+@pytest.mark.parametrize("start", [0.2, 0.4, 0.6])
+@pytest.mark.parametrize(
+    ("out", "back", "scatter", "flat"),
+    [
+        (0, 0, 0, True),
+        (0, 0, 0.3, True),
+        (0.02, 0.02, 0.3, True),
+        (0.02, 0.02, 0.03, False),
+        (0, 0, 3, False),  # too rough to call it level
+        (0, 2, 0, False),  # the way back mirrors it
+        (-0.5, -0.5, 0, False),  # a fall is judged by its cause
+    ],
+)
+def test_a_stretch_is_level_only_if_both_ways_clearly_show_it(examine, side, start, out, back, scatter, flat):
+    """The spring has 1 kN/mm, but each way has its own slope along 30 % of the stroke."""
+    along, rough = 100 * (X - start).clip(0, 0.3), scatter * (-1.0) ** np.arange(len(X))
+    ways = [100 * X + (slope - 1) * along + rough for slope in (out, back)]
+    assert examine([half(side, *ways), half(-side, 100 * X)], {}).flat == flat

@@ -12,7 +12,9 @@ from lab_config.plan import Criterion
 from lab_config.units import show
 
 _NO_CURVE = "The record has too few samples on the way out to show whether the force keeps rising."
-_FLAT = "The force is so nearly level that the record's scatter hides whether it rises."
+_FLAT = (
+    "The force is so nearly level, over all or part of the stroke, that the record does not show it rising."
+)
 
 
 def incremental_stiffness(_: Criterion, measured: Measurement) -> list[CriterionValue]:
