@@ -147,3 +147,13 @@ def test_a_stretch_is_level_only_if_both_ways_clearly_show_it(examine, side, sta
     along, rough = 100 * (X - start).clip(0, 0.3), scatter * (-1.0) ** np.arange(len(X))
     ways = [100 * X + (slope - 1) * along + rough for slope in (out, back)]
     assert examine([half(side, *ways), half(-side, 100 * X)], {}).flat == flat
+
+
+@pytest.mark.parametrize(("points", "flat"), [(4, False), (5, True)])
+def test_a_level_stretch_needs_five_points_in_every_cycle(examine, points, flat):
+    def level_at_the_end(x):
+        force = 100 * np.minimum(x, 0.6)
+        return HalfCycle(1, 1, 100.0, x, force, force - 100, np.sqrt(1 - x**2), 0.01)
+
+    coarse = np.r_[X[:30], np.linspace(0.61, 0.89, points), X[45:]]
+    assert examine([level_at_the_end(X), level_at_the_end(coarse)], {}).flat == flat
