@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq.store.hashes import evaluation_digest
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 APPLICATION_ID = 0x49534F50  # "ISOP"
+_EMPTY_FORMAT_2 = Path(__file__).with_name("empty_format_2.sql")
 
 _FIRST_TABLES = {
     "runs": """
@@ -159,11 +161,16 @@ def migrate(connection: sqlite3.Connection, to: int | None = None) -> None:
     """
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     to = len(MIGRATIONS) if to is None else to
-    if version < to:
-        db = sqlite_utils_database(connection)
-        for migration in MIGRATIONS[version:to]:
-            migration(db)
-        connection.execute(f"PRAGMA user_version = {to}")
+    if version >= to:
+        return
+    if version == 0 and to >= 2:
+        # Loading sqlite-utils would add half a second to every new lab, dry run and amendment.
+        for statement in _EMPTY_FORMAT_2.read_text(encoding="utf-8").split(";\n\n"):
+            connection.execute(statement)
+        version = 2
+    for migration in MIGRATIONS[version:to]:
+        migration(sqlite_utils_database(connection))
+    connection.execute(f"PRAGMA user_version = {to}")
 
 
 def column_names(connection: sqlite3.Connection, table: str, database: str = "main") -> list[str]:

@@ -234,3 +234,14 @@ def test_a_migration_is_all_or_nothing(lab, store, run, monkeypatch):
     with lab.open() as migrated:
         assert migrated.one("PRAGMA user_version") == (len(released) + 1,)
         assert find_damage(migrated, run) == []
+
+
+def test_a_new_database_is_what_the_migrations_make():
+    def made(*formats):
+        with closing(sqlite3.connect(":memory:", isolation_level=None)) as connection:
+            for to in formats:
+                schema.migrate(connection, to)
+            marks = connection.execute("SELECT * FROM pragma_application_id, pragma_user_version").fetchall()
+            return marks, connection.execute("SELECT name, sql FROM sqlite_master ORDER BY name").fetchall()
+
+    assert made(None) == made(1, None)
