@@ -50,7 +50,7 @@ def examine_stiffness(halves: Sequence[HalfCycle], slider: bool) -> Stiffness:
     if slope <= _RISES * error:
         return Stiffness(losses, min(slope, 0.0), flat=slope > _FALLS * error + 1e-9)
     secants = [min(_undisturbed_secants(halves, curves, side), default=slope) for side in (1, -1)]
-    flat = any(_goes_level(halves, curves, side, slope) for side in (1, -1))
+    flat = any(_goes_level(halves, curves, side, slope, slider) for side in (1, -1))
     return Stiffness(losses, min(secants), flat)
 
 
@@ -111,14 +111,18 @@ def _restoring_force(half: HalfCycle, falls: list[Fall], slider: bool) -> Array:
     return half.loading
 
 
-def _goes_level(halves: Sequence[HalfCycle], curves: list[Array], side: int, overall: float) -> bool:
+def _goes_level(
+    halves: Sequence[HalfCycle], curves: list[Array], side: int, overall: float, slider: bool
+) -> bool:
     """Whether one side's force stops rising along a stretch, in the mean of both ways too.
 
     Such a stretch has no fall to find, and its secants would be left out as if they were disturbed.
+    For a slider only the outermost stretch counts. Its friction can vary with position, and a measured
+    friction damper is level from 20 to 60 % of one side before it rises again.
     """
     own = [half for half in halves if half.side == side]
     judged = [curve for half, curve in zip(halves, curves, strict=True) if half.side == side]
-    for stretch in _STRETCHES:
+    for stretch in _STRETCHES[-1:] if slider else _STRETCHES:
         rows = [slice(*np.searchsorted(half.distance, stretch)) for half in own]
         if min((one.stop - one.start for one in rows), default=0) < 5:
             continue

@@ -50,8 +50,7 @@ def test_no_measured_record_shows_a_loss_of_stiffness(shared_data, name):
     found = analyze(lambda: [samples])
     halves = list(half_cycles([lambda: [samples]], found.cycles, found.centre, 1))
     stiffness = examine_stiffness(halves, slider=name == "friction_damper")
-    assert (len(halves), stiffness.losses) == (2 * len(found.cycles), [])
-    assert stiffness.flat == (name == "friction_damper")  # on one side its force is level from 20 to 60 %
+    assert (len(halves), stiffness.losses, stiffness.flat) == (2 * len(found.cycles), [], False)
     assert stiffness.least > 0
 
 

@@ -148,6 +148,18 @@ def test_a_force_that_stops_rising_half_way_out_on_one_side_does_not_pass(side, 
     assert stiffness(loop(STABILITY, spring, **more), setup=setup).status == status
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(("setup", "more", "status"), [(RUBBER, {}, "incomplete"), (SLIDER, SLIDING, "pass")])
+def test_only_a_slider_may_be_level_for_a_while_and_rise_again(side, setup, more, status):
+    def spring(x):
+        return (
+            straight(x)
+            - side * 0.8 * (side * x / STABILITY.amplitude - 0.2).clip(0, 0.4) * STABILITY.amplitude
+        )
+
+    assert stiffness(loop(STABILITY, spring, **more), setup=setup).status == status
+
+
 @pytest.mark.parametrize(("cycle", "status"), [(1, "pass"), (2, "pass"), (3, "incomplete")])
 def test_a_sag_at_one_tip_passes_only_if_a_later_cycle_shows_it_gone(cycle, status):
     def sag(time, x, speed, travel):
