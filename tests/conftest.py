@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -8,6 +9,10 @@ from hypothesis import HealthCheck, settings
 
 from isoproof.cli.main import main
 from isoproof.lab import Lab
+
+# The suite already uses every core, so NumPy's own threads would only spin, here and in each child process.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)  # with Python's own 700, looking for garbage slows the collection of tests
 
 settings.register_profile(
     "seeded",

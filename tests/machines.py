@@ -56,7 +56,7 @@ def short_setup(*names, project=None, **changed):
 
 
 @contextmanager
-def virtual(setup, layout=None, timeout=2.0, **options):
+def simulating(setup, layout=None, timeout=2.0, **options):
     with SimulatedMachine(
         setup.bearing,
         setup.serial,

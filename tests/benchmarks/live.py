@@ -1,4 +1,4 @@
-"""From a cycle's end, on the virtual machine in real time, to its figures in the browser."""
+"""From a cycle's end, on the simulator in real time, to its figures in the browser."""
 
 import shutil
 import time
@@ -11,7 +11,7 @@ import fixtures
 from isoproof.lab import Lab
 from tests.benchmarks.rows import Row
 from tests.consoles import SHORT, console_process, find_chromium
-from tests.machines import short_setup, virtual, write_procedure, write_rig
+from tests.machines import short_setup, simulating, write_procedure, write_rig
 
 WORK = "From a cycle's end to its figures in the browser"
 # The frame after a change is the one that shows it.
@@ -47,7 +47,7 @@ def measure(folder, short):
     shutil.copy(fixtures.PROJECTS / "lead-rubber.toml", folder / "projects")
     write_procedure(folder / "procedures" / "short.toml", shear=shear)
     with (
-        virtual(short_setup(shear=shear), speed=1) as machine,
+        simulating(short_setup(shear=shear), speed=1) as machine,
         console_process(lab) as (url, _),
         sync_playwright() as playwright,
     ):

@@ -41,8 +41,8 @@ validity.samples_per_cycle = {samples}
 SPARE = """
 import pathlib, sys
 from tests.loops import example_setup
-from tests.machines import virtual, write_rig
-with virtual(example_setup(), speed=1) as machine:
+from tests.machines import simulating, write_rig
+with simulating(example_setup(), speed=1) as machine:
     write_rig(pathlib.Path(sys.argv[1]), machine.rig)
     print(flush=True)
     sys.stdin.read()

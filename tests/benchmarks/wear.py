@@ -1,4 +1,4 @@
-"""The one-mile wear test as one process: the virtual machine, the run, the verdict and both certificates."""
+"""The one-mile wear test as one process: the simulator, the run, the verdict and both certificates."""
 
 import json
 import time

@@ -17,7 +17,7 @@ from isoproof.operations.run_queries import find_runs
 from lab_config.errors import InputError
 from tests.campaign.processes import ForkedCommand
 from tests.campaign.storage import blocked_storage
-from tests.machines import run, short_setup, virtual, wait_for, write_procedure, write_rig
+from tests.machines import run, short_setup, simulating, wait_for, write_procedure, write_rig
 
 LINE = ("drop", "late", "cut", "garble", "exception")
 DEVICE = ("overrun", "overload", "frozen", "halt")
@@ -101,7 +101,7 @@ def setup_of(steps):
 
 @contextmanager
 def _machine_for(steps, layout, timeout=2.0, **options):
-    with virtual(setup_of(steps), LAYOUTS[layout], timeout, **options) as machine:
+    with simulating(setup_of(steps), LAYOUTS[layout], timeout, **options) as machine:
         machine.clock.stream_block = 0.3
         yield machine
 

@@ -141,7 +141,7 @@ def waited(step):
 
 
 def verdict(project, procedure, name=None, **options):
-    """The evaluation of a whole procedure, done on a virtual bearing."""
+    """The evaluation of a whole procedure, done on a simulated bearing."""
     loaded, plan = planned(project, procedure, name)
     with running(loaded.bearings[plan.bearing], plan=plan, **options) as session:
         taken = [session.take(step) for step in plan.steps]

@@ -8,14 +8,14 @@ import pytest
 
 from drivers.digitisers import laumas
 from drivers.traces.replay import replay_trace
-from tests.machines import run, short_setup, virtual
+from tests.machines import run, short_setup, simulating
 
 SETUP = short_setup(shear={"cycles": 1, "vertical_force": "300 kN"})
 MIXED = {"others": {"vertical_force": "laumas-tlb", "temperature": "scpi"}, "controller": "keysight-33500b"}
 
 
 def recorded(lab, path, layout=None, fault=None):
-    with virtual(SETUP, layout, timeout=0.5 if fault else 5.0) as machine:
+    with simulating(SETUP, layout, timeout=0.5 if fault else 5.0) as machine:
         if fault:
             machine.inject(fault, at=5.0)
         run(lab, SETUP, machine, trace=path)

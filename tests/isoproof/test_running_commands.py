@@ -12,7 +12,7 @@ import fixtures
 from daq.sequencer.live.prompts import make_prompt
 from isoproof.cli.display.terminal_listener import PromptQuestions
 from tests.loops import example_setup, shear_record, store_run
-from tests.machines import short_setup, virtual, write_procedure, write_rig
+from tests.machines import short_setup, simulating, write_procedure, write_rig
 
 PRODUCTION = ("lead-rubber", "--procedure", "aashto-production")
 
@@ -175,7 +175,7 @@ def test_a_value_must_be_typed_with_its_unit():
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
 def test_an_inspection_is_asked_for_at_a_terminal(lab, tmp_path):
     ours, theirs = os.openpty()
-    with virtual(short_setup("hold")) as machine:
+    with simulating(short_setup("hold")) as machine:
         files = (
             "--procedure",
             write_procedure(tmp_path / "short.toml", "hold"),

@@ -11,7 +11,7 @@ from drivers.registry import make_instruments
 from isoproof.operations.testing.rig_checks import check_rig
 from lab_config.calibration import Calibration
 from lab_config.errors import InputError
-from tests.machines import When, altered, off_centre, run, short_setup, virtual, write_rig
+from tests.machines import When, altered, off_centre, run, short_setup, simulating, write_rig
 
 T7, SCANNER = {"digitiser": "labjack-t7", "bridges": True}, {"bridges": True}
 SHEET = {
@@ -59,7 +59,7 @@ def test_half_a_sheet_is_refused(keys, words):
     ],
 )
 def test_volts_are_never_taken_for_mv_per_v(bridge, words):
-    with virtual(SETUP, T7) as machine, pytest.raises(InputError, match=words):
+    with simulating(SETUP, T7) as machine, pytest.raises(InputError, match=words):
         make_instruments(altered(machine.rig, lambda rig: rig["sensors"]["shear_cell"].update(bridge=bridge)))
 
 
@@ -68,7 +68,7 @@ def test_a_supply_that_is_3_percent_low_changes_no_reading_and_the_check_is_on_r
     if digitiser == "ni-daqmx":
         pytest.importorskip("nidaqmx")
     loads = []
-    with virtual(SETUP, T7 | {"digitiser": digitiser}) as machine:
+    with simulating(SETUP, T7 | {"digitiser": digitiser}) as machine:
         outcome = run(lab, SETUP, machine, When(lambda: loads.append(machine.state["vertical_force"])))
         capacity = machine.transducers["vertical_cell"].capacity
     check = shunt_checks(lab, outcome)["vertical_cell"]
@@ -78,7 +78,7 @@ def test_a_supply_that_is_3_percent_low_changes_no_reading_and_the_check_is_on_r
 
 @pytest.mark.parametrize(("gain", "passed"), [(0.985, False), (1.015, False), (1.007, True), (-1.0, False)])
 def test_a_shunt_out_of_tolerance_blocks_the_test(lab, gain, passed):
-    with virtual(SETUP, T7) as machine:
+    with simulating(SETUP, T7) as machine:
         machine.transducers["shear_cell"].gain = gain
         outcome = run(lab, SETUP, machine)
         assert bool(machine.commands) == bool(outcome.run.attempts) == passed
@@ -103,7 +103,7 @@ def test_a_person_switches_the_shunts_that_no_instrument_does(lab, obeyed, words
                 control.answer(prompt.id, Answer())
 
     control = RunControl()
-    with virtual(SETUP, SCANNER) as machine:
+    with simulating(SETUP, SCANNER) as machine:
         with pytest.raises(InputError, match="A person must switch the shunt"):
             run(lab, SETUP, machine)
         reason = run(lab, SETUP, machine, Person(), control).run.stop_reason
@@ -111,7 +111,7 @@ def test_a_person_switches_the_shunts_that_no_instrument_does(lab, obeyed, words
 
 
 def test_a_controller_leaves_force_control_before_a_shunt_is_switched(lab, tmp_path):
-    with virtual(SETUP, T7) as machine:
+    with simulating(SETUP, T7) as machine:
         run(lab, SETUP, machine)
         rig = write_rig(tmp_path / "rig.toml", machine.rig)
         assert not check_rig(lab, rig, 0.2).shunts and machine.holding["vertical"] == "force"
@@ -124,7 +124,7 @@ def test_a_controller_leaves_force_control_before_a_shunt_is_switched(lab, tmp_p
 )
 def test_a_failed_supply_or_a_frozen_bridge_stops_the_test(lab, fault, words):
     setup = short_setup("shear")
-    with virtual(setup, T7) as machine:
+    with simulating(setup, T7) as machine:
         supply = machine._bench.terminals["t7"].transducers[-1]
         strike = (
             partial(setattr, supply, "offset", 5.0) if fault == "supply" else partial(machine.inject, fault)
@@ -135,7 +135,7 @@ def test_a_failed_supply_or_a_frozen_bridge_stops_the_test(lab, fault, words):
 
 @pytest.mark.parametrize("stuck", [True, False])
 def test_the_rig_check_says_when_a_temperature_never_varied(lab, tmp_path, isoproof, stuck):
-    with virtual(SETUP) as machine:
+    with simulating(SETUP) as machine:
         if stuck:
             machine.inject("frozen", target="thermometer")
         result = isoproof("check-rig", write_rig(tmp_path / "rig.toml", machine.rig), "--seconds", 0.5)
@@ -148,7 +148,7 @@ def test_a_frozen_load_cell_without_noise_is_not_taken_for_a_broken_bearing(
 ):
     monkeypatch.setattr("drivers.simulated.sensors._BRIDGE_NOISE", 0.0)
     setup = short_setup("shear")
-    with virtual(setup, T7, defect=defect) as machine:
+    with simulating(setup, T7, defect=defect) as machine:
         freeze = None if defect else partial(machine.inject, "frozen")
         outcome = run(lab, setup, machine, When(freeze, condition=off_centre))
     assert outcome.evaluation.verdict == verdict and ("is frozen" in outcome.run.stop_reason) != bool(defect)

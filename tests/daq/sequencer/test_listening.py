@@ -3,7 +3,7 @@
 import pytest
 
 from daq.sequencer.live.listener import RunControl, RunListener
-from tests.machines import altered, run, short_setup, virtual
+from tests.machines import altered, run, short_setup, simulating
 
 LISTENING = {"controller": None}
 
@@ -31,7 +31,7 @@ class Technician(RunListener):
 
 def test_the_time_left_stands_still_until_the_machine_moves(lab):
     setup = short_setup("shear")
-    with virtual(setup, LISTENING) as machine:
+    with simulating(setup, LISTENING) as machine:
         person = Technician(machine, *setup.plan.steps, delay=20.0)
         assert run(lab, setup, machine, person).evaluation.verdict == "pass"
     assert max(done for when, done in person.done if when < 20) < 2 < 10 < person.done[-1][1]
@@ -40,7 +40,7 @@ def test_the_time_left_stands_still_until_the_machine_moves(lab):
 @pytest.mark.parametrize("steps", [{"hold": {}}, {"shear": {"cycles": 1}}])
 def test_a_seating_load_is_not_taken_for_the_step(lab, steps):
     setup, (seating,) = short_setup(**steps), short_setup(hold={"vertical_force": "300 kN"}).plan.steps
-    with virtual(setup, LISTENING) as machine:
+    with simulating(setup, LISTENING) as machine:
         outcome = run(lab, setup, machine, Technician(machine, seating, *setup.plan.steps))
     assert [check.reason for check in outcome.evaluation.checks if check.id == "valid"] == [None]
 
@@ -48,9 +48,9 @@ def test_a_seating_load_is_not_taken_for_the_step(lab, steps):
 def test_a_transducer_that_was_frozen_from_the_start_passes_no_soft_bearing(lab):
     """The mean of four, one of them stuck, makes it a third stiffer."""
     setup = short_setup("compression")
-    with virtual(setup, LISTENING) as sound:
+    with simulating(setup, LISTENING) as sound:
         soft = {"kv": 0.62 * sound.properties.kv}
-    with virtual(setup, LISTENING, overrides=soft) as machine:
+    with simulating(setup, LISTENING, overrides=soft) as machine:
         machine.inject("frozen", target="vertical_lvdt_3")
         outcome = run(lab, setup, machine, Technician(machine, *setup.plan.steps))
     assert outcome.evaluation.verdict == "incomplete"
@@ -64,7 +64,7 @@ def test_one_of_two_shear_cells_that_ignores_the_cycles_is_caught(lab):
         }
 
     setup = short_setup("shear")
-    with virtual(setup, LISTENING) as machine:
+    with simulating(setup, LISTENING) as machine:
         machine.inject("frozen", target="vertical_lvdt_4")
         rig = altered(machine.rig, add_a_dead_cell)
         outcome = run(lab, setup, machine, Technician(machine, *setup.plan.steps), rig=rig)
@@ -73,7 +73,7 @@ def test_one_of_two_shear_cells_that_ignores_the_cycles_is_caught(lab):
 
 def test_creep_can_be_left_loaded(lab):
     setup, control = short_setup(creep={"hold": "100 s", "log_interval": "1 s"}), RunControl()
-    with virtual(setup, LISTENING) as machine:
+    with simulating(setup, LISTENING) as machine:
         machine.clock.alarms.append((30.0, lambda: setattr(control, "leaving", True)))
         outcome = run(lab, setup, machine, Technician(machine, *setup.plan.steps), control)
     assert outcome.run.stop_reason == "The recording was ended with the load left on, to be resumed."

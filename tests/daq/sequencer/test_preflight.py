@@ -7,11 +7,11 @@ import pytest
 
 from daq.sequencer.safety.interlock import exclusive
 from lab_config.errors import InputError
-from tests.machines import altered, as_real, run, short_setup, virtual
+from tests.machines import altered, as_real, run, short_setup, simulating
 
 
 def refusal(lab, setup, change=lambda rig: None, layout=None, **choices):
-    with virtual(setup, layout) as machine:
+    with simulating(setup, layout) as machine:
         with pytest.raises(InputError) as raised:
             run(lab, setup, machine, rig=altered(machine.rig, change), **choices)
         assert machine.commands == [] and not lab.folder.exists()
@@ -97,7 +97,7 @@ def test_a_calibration_must_outlast_the_test(lab):
 
 def test_an_expired_calibration_may_be_overridden_but_gives_no_pass(lab):
     setup = short_setup("shear")
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         outcome = run(lab, setup, machine, rig=altered(machine.rig, due_in(-1)), expired_reason="A trial")
     assert (outcome.run.state, outcome.evaluation.verdict) == ("complete", "incomplete")
     assert "A trial" in outcome.run.overrides[0]
@@ -105,7 +105,7 @@ def test_an_expired_calibration_may_be_overridden_but_gives_no_pass(lab):
 
 def test_a_loaded_machine_is_not_zeroed(lab):
     setup = short_setup("shear")
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         kit = as_real(machine).kit
         kit.controller.ramp_force("vertical", 200, 1)
         kit.close()
@@ -117,7 +117,7 @@ def test_a_loaded_machine_is_not_zeroed(lab):
 
 def test_a_rig_in_use_is_refused_even_under_another_name(lab):
     setup = short_setup("shear")
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         with (
             exclusive(altered(machine.rig, lambda rig: rig.update(name="A copy"))),
             pytest.raises(InputError, match="in use"),

@@ -8,7 +8,7 @@ import pytest
 
 from daq.sequencer.live.listener import RunListener
 from daq.sequencer.safety.host import ahead_of_other_programs
-from tests.machines import run, short_setup, virtual
+from tests.machines import run, short_setup, simulating
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's priorities")
 
@@ -30,7 +30,7 @@ def test_every_thread_goes_ahead_while_a_rig_is_driven(lab, nices):
             seen.update({thread.name: nices.get(thread.native_id) for thread in threading.enumerate()})
 
     setup = short_setup(hold={"hold": "1 s"})
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         run(lab, setup, machine, Watcher())
     assert seen[threading.current_thread().name] == seen["live status"] == seen["block writer"] == -10
     assert set(nices.values()) == {0}

@@ -24,8 +24,8 @@ from tests.machines import (
     off_centre,
     run,
     short_setup,
+    simulating,
     start_command,
-    virtual,
     wait_for,
     write_procedure,
     write_rig,
@@ -40,7 +40,7 @@ def resume(lab, machine, listener=None, control=None, **choices):
 
 def test_a_series_goes_on_and_its_rest_counts_the_time_between(lab):
     setup = short_setup("hold", shear={"rest": "10 min"})
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         first = run(lab, setup, machine, until="hold")
         assert first.evaluation.verdict == "incomplete" and "resume" in resume_advice(lab, first.run)
         outcome = resume(lab, machine)
@@ -55,7 +55,7 @@ def test_a_series_goes_on_and_its_rest_counts_the_time_between(lab):
 
 def test_a_step_is_repeated_only_with_a_reason_which_is_disclosed(lab):
     setup, control = short_setup("shear"), RunControl()
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         run(lab, setup, machine, When(control.stop, condition=off_centre), control)
         with pytest.raises(InputError, match="--repeat"):
             resume(lab, machine)
@@ -66,7 +66,7 @@ def test_a_step_is_repeated_only_with_a_reason_which_is_disclosed(lab):
 
 def test_a_stop_during_the_last_unloading_loses_nothing(lab):
     setup, control = short_setup("shear"), RunControl()
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         assert run(lab, setup, machine, When(control.stop, "unload"), control).run.state == "aborted"
         count = len(machine.commands)
         assert resume(lab, machine).evaluation.verdict == "pass" and len(machine.commands) == count
@@ -75,7 +75,7 @@ def test_a_stop_during_the_last_unloading_loses_nothing(lab):
 @pytest.mark.parametrize(("defect", "travel"), [("rupture", "15 mm"), (None, "1 mm")])
 def test_a_specimen_that_gave_way_is_not_loaded_again(lab, defect, travel):
     setup = short_setup("shear", "hold")
-    with virtual(setup, defect=defect) as machine:
+    with simulating(setup, defect=defect) as machine:
         run(lab, setup, machine, rig=altered(machine.rig, lambda rig: rig["vertical"].update(travel=travel)))
         with pytest.raises(InputError, match="broke its specimen"):
             resume(lab, machine, only=["hold"])
@@ -84,7 +84,7 @@ def test_a_specimen_that_gave_way_is_not_loaded_again(lab, defect, travel):
 def test_a_pause_holds_between_steps_and_shows_from_outside(lab):
     setup, control, ended = short_setup("hold", "shear"), RunControl(), []
     pausing = When(lambda: setattr(control, "paused", True), step="hold")
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         test = threading.Thread(target=lambda: ended.append(run(lab, setup, machine, pausing, control)))
         test.start()
         try:
@@ -117,7 +117,7 @@ def test_creep_can_be_left_loaded_and_is_never_zeroed_under_load(lab):
     leave = When(
         lambda: setattr(control, "leaving", True), condition=lambda samples: samples["time"][-1] > 7200
     )
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         run(lab, setup, machine, leave, control)
         assert machine.state["vertical_force"] == pytest.approx(1500)
         with pytest.raises(InputError, match="may be under load"):
@@ -133,7 +133,7 @@ def test_creep_can_be_left_loaded_and_is_never_zeroed_under_load(lab):
 def test_a_transducer_that_froze_while_creep_was_left_is_caught_on_resuming(lab):
     """Nothing is zeroed or loaded then, and one transducer of four would hide a quarter of the creep."""
     setup, control = short_setup("creep"), RunControl()
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         run(lab, setup, machine, When(lambda: setattr(control, "leaving", True)), control)
         machine.inject("frozen", target="vertical_lvdt_3")
         outcome = resume(lab, machine, observations=["visual=pass"])
@@ -143,7 +143,7 @@ def test_a_transducer_that_froze_while_creep_was_left_is_caught_on_resuming(lab)
 
 def test_a_thermometer_that_froze_between_sittings_is_caught(lab):
     setup = short_setup("hold", "shear")
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         run(lab, setup, machine, until="hold")
         machine.inject("frozen", target="thermometer")
         outcome = resume(lab, machine)
@@ -152,7 +152,7 @@ def test_a_thermometer_that_froze_between_sittings_is_caught(lab):
 
 def test_a_broken_specimen_is_remembered_though_its_last_samples_were_not_stored(lab, monkeypatch):
     setup = short_setup("shear")
-    with virtual(setup, defect="rupture") as machine:
+    with simulating(setup, defect="rupture") as machine:
         full = partial(monkeypatch.setattr, BlockWriter, "_commit", lambda *_: StorageError("It is full."))
         run(lab, setup, machine, When(full, "unload"))
         with pytest.raises(InputError, match="broke its specimen"):
@@ -171,7 +171,7 @@ def in_another_process(lab, tmp_path, machine, **steps):
 
 def test_creep_goes_on_after_a_kill_with_at_most_a_second_lost(lab, tmp_path):
     creep, speed = {"hold": "80 s", "log_interval": "1 s"}, 20
-    with virtual(short_setup(creep=creep), speed=speed) as machine:
+    with simulating(short_setup(creep=creep), speed=speed) as machine:
         with in_another_process(lab, tmp_path, machine, creep=creep) as child:
             try:
                 wait_for(lambda: machine.clock.now() > 50)
@@ -188,7 +188,7 @@ def test_creep_goes_on_after_a_kill_with_at_most_a_second_lost(lab, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="a test cannot send Ctrl-C there")
 def test_a_second_ctrl_c_does_not_cut_the_stop_short(lab, tmp_path):
     with (
-        virtual(short_setup("shear"), speed=12) as machine,
+        simulating(short_setup("shear"), speed=12) as machine,
         in_another_process(lab, tmp_path, machine, shear={"cycles": 500}) as child,
     ):
         try:

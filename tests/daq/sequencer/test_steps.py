@@ -1,4 +1,4 @@
-"""Each kind of step does to the virtual bearing what the plan says, and is valid."""
+"""Each kind of step does to the simulated bearing what the plan says, and is valid."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from daq.store import read_segment, segments
 from isoproof.operations.testing.machines import Simulation, simulated_machine
 from isoproof.operations.testing.run_test import Choices, run_on
 from tests.loops import example_project
-from tests.machines import altered, motions, run, short_setup, virtual
+from tests.machines import altered, motions, run, short_setup, simulating
 
 
 def simulate(lab, setup, listener=None, **simulation):
@@ -109,7 +109,7 @@ def test_the_calibrated_load_cell_sets_the_load_within_reason(lab, gain, verdict
     def detune(rig):
         rig["sensors"]["vertical_cell"]["calibration"]["slope"] *= gain
 
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         outcome = run(lab, setup, machine, rig=altered(machine.rig, detune), observations=["visual=pass"])
     assert outcome.evaluation.verdict == verdict
     if verdict == "incomplete":
@@ -145,7 +145,7 @@ def test_a_person_is_asked_and_a_step_at_the_wrong_temperature_is_not_begun(lab)
                 asked.append(prompt.wanted)
                 control.answer(prompt.id, Answer({"conditioning": 3600}))
 
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         outcome = run(lab, setup, machine, Person(), control)
         assert motions(machine) == []
     assert asked == [{"conditioning": 3600}] and outcome.run.attempts == ()

@@ -19,7 +19,7 @@ from drivers.simulated.frame import Frame
 from drivers.wiring import empty_block
 from isoproof.operations.testing.rig_checks import check_rig, clear_fault
 from lab_config.errors import InputError, StorageError
-from tests.machines import When, altered, motions, off_centre, run, short_setup, virtual, write_rig
+from tests.machines import When, altered, motions, off_centre, run, short_setup, simulating, write_rig
 
 HALT = [("shear", "stop"), ("vertical", "stop")]
 
@@ -43,7 +43,7 @@ def assert_returned(machine, outcome, words):
 
 @pytest.fixture
 def machine():
-    with virtual(short_setup("shear"), timeout=0.3) as made:
+    with simulating(short_setup("shear"), timeout=0.3) as made:
         yield made
 
 
@@ -119,7 +119,7 @@ def test_a_full_disk_stops_in_order(lab, machine, monkeypatch):
 
 def test_a_force_past_the_rigs_limit_stops_the_cycle_that_reaches_it(lab):
     setup = short_setup("shear")
-    with virtual(setup, defect="stiff") as machine:
+    with simulating(setup, defect="stiff") as machine:
         outcome = run(
             lab, setup, machine, rig=altered(machine.rig, lambda rig: rig["shear"].update(force="160 kN"))
         )
@@ -176,7 +176,7 @@ def test_a_fault_is_latched_until_a_person_clears_it(lab, machine, tmp_path):
 @pytest.mark.parametrize("defect", ["rupture", "buckling"])
 def test_a_broken_specimen_fails_and_is_unloaded_where_it_stands(lab, defect):
     setup = short_setup("shear")
-    with virtual(setup, defect=defect) as machine:
+    with simulating(setup, defect=defect) as machine:
         outcome = run(lab, setup, machine)
         assert sorted(after_the_cycles(machine)[:2]) == HALT and ("shear", "move") not in motions(machine)
         assert machine.state["vertical_force"] == 0 and machine.state["shear_displacement"] > 45
@@ -185,7 +185,7 @@ def test_a_broken_specimen_fails_and_is_unloaded_where_it_stands(lab, defect):
 
 def test_a_break_in_tension_stops_the_pull(lab):
     setup = short_setup("tension")
-    with virtual(setup, overrides={"tensile_break_force": 120.0}) as machine:
+    with simulating(setup, overrides={"tensile_break_force": 120.0}) as machine:
         outcome = run(lab, setup, machine)
         pull, stop = machine.commands[1:3]
     assert stop.name == "stop" and stop.time - pull.time < 7 and "broke in tension" in outcome.run.stop_reason
@@ -193,7 +193,7 @@ def test_a_break_in_tension_stops_the_pull(lab):
 
 def test_a_stop_between_steps_sends_no_command(lab):
     setup, control = short_setup("hold", shear={"rest": "10 min"}), RunControl()
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         outcome = run(lab, setup, machine, When(control.stop, "rest"), control)
         assert motions(machine) == [("vertical", "ramp")] * 2
     assert [attempt.step for attempt in outcome.run.attempts] == ["hold"]
@@ -255,7 +255,7 @@ def test_a_halt_that_crashes_on_one_axis_still_reaches_the_other(lab, machine, m
 def test_load_cells_on_separate_instruments_meet_the_limit_together(lab, monkeypatch):
     setup, ramp = short_setup("hold"), Rmc.ramp_force
     monkeypatch.setattr(Rmc, "ramp_force", lambda rmc, axis, force, time: ramp(rmc, axis, 1.5 * force, time))
-    with virtual(setup, {"others": {"vertical_force": "laumas-tlb"}, "load_cells": 2}) as machine:
+    with simulating(setup, {"others": {"vertical_force": "laumas-tlb"}, "load_cells": 2}) as machine:
         rig = altered(machine.rig, lambda rig: rig["vertical"].update(force="2100 kN"))
         assert "past its limit, 2,100 kN" in run(lab, setup, machine, rig=rig).run.stop_reason
 
@@ -281,7 +281,7 @@ def test_the_return_outwaits_a_controller_that_still_shows_the_last_move_as_done
 def test_a_machine_that_ignores_the_last_unloading_is_not_taken_for_unloaded(lab, monkeypatch):
     """A generator reports what it commands, so only the load cell can tell."""
     setup = short_setup(hold={"hold": "1 s"})
-    with virtual(setup, {"controller": "keysight-33500b"}) as machine:
+    with simulating(setup, {"controller": "keysight-33500b"}) as machine:
         deaf = When(partial(monkeypatch.setattr, Frame, "drive", lambda *_, **__: None), "unload")
         outcome = run(lab, setup, machine, deaf)
     assert outcome.run.state == "aborted" and outcome.run.attempts[0].finished

@@ -14,7 +14,7 @@ from daq.conversion import Conversion, as_raw
 from daq.sequencer.live.listener import RunControl
 from daq.sequencer.safety import host
 from daq.store import Recorder, block_writer, database, find_damage, read_events, read_raw, segments
-from tests.machines import When, off_centre, run, short_setup, virtual
+from tests.machines import When, off_centre, run, short_setup, simulating
 
 
 class Locker(When):
@@ -44,7 +44,7 @@ def test_a_locked_database_delays_no_unloading_and_loses_nothing(lab, monkeypatc
     monkeypatch.setattr(block_writer, "_STALL", 0.4)
     monkeypatch.setattr("daq.store.recorder._LOCKED_TRIES", 1000)
     setup, control = short_setup("shear"), RunControl()
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         locker = Locker(lab, machine, control.stop if stopped else lambda: None)
         outcome = run(lab, setup, machine, locker, control)
     assert [locker.state["vertical_force"], locker.state["shear_displacement"]] == pytest.approx(
@@ -71,7 +71,7 @@ def test_no_specimen_is_loaded_while_nothing_can_be_stored(lab, monkeypatch):
     with (
         lab.open(create=True),
         closing(sqlite3.connect(lab.database, isolation_level=None)) as other,
-        virtual(setup) as machine,
+        simulating(setup) as machine,
     ):
         listener = Early(lambda: other.execute("BEGIN IMMEDIATE"), "zero")
         assert run(lab, setup, machine, listener).evaluation.verdict == "pass"

@@ -10,7 +10,7 @@ from daq.store import block_writer
 from drivers.controllers.rmc import Rmc
 from drivers.protocols import InstrumentError
 from drivers.simulated.frame import Frame
-from tests.machines import When, motions, off_centre, run, short_setup, virtual
+from tests.machines import When, motions, off_centre, run, short_setup, simulating
 
 
 def test_a_specimen_that_collapses_on_the_way_back_is_unloaded_where_it_stands(lab, monkeypatch):
@@ -21,7 +21,7 @@ def test_a_specimen_that_collapses_on_the_way_back_is_unloaded_where_it_stands(l
         return replace(state, position=state.position + 500) if axis == "vertical" and returning else state
 
     monkeypatch.setattr(Rmc, "_read_axis", sunk)
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         reason = run(lab, setup, machine, When(control.stop, condition=off_centre), control).run.stop_reason
         done = motions(machine)
         assert done[done.index(("shear", "move")) + 1] == ("shear", "stop") and done[-1] == (
@@ -41,7 +41,7 @@ def test_a_generators_word_that_it_unloaded_needs_the_load_cell(lab, monkeypatch
             monkeypatch.setattr(Frame, "drive", lambda *_, **__: None)
         control.stop()
 
-    with virtual(setup, {"controller": "keysight-33500b"}) as machine:
+    with simulating(setup, {"controller": "keysight-33500b"}) as machine:
         assert words in run(lab, setup, machine, When(stop), control).run.stop_reason
         assert (machine.state["vertical_force"] > 1000) == deaf
 
@@ -62,7 +62,7 @@ def test_a_stalled_disk_halts_the_machine_before_the_watch_must_wait_for_it(lab,
         monkeypatch.setattr(block_writer, "_BACKLOG", 200_000)
 
     monkeypatch.setattr(Rmc, "halt", lambda rmc, axis: (halt(rmc, axis), halted.set()))
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         outcome = run(lab, setup, machine, When(stall, condition=off_centre))
     assert outcome.run.stop_reason == (
         "The disk has stopped taking samples. The machine was recentred and unloaded."
@@ -89,7 +89,7 @@ def test_the_operator_is_told_what_a_faulted_ram_really_holds(lab, monkeypatch, 
             machine.inject(fault, target="vertical")
 
     setup, operator = short_setup("shear"), When(strike, condition=off_centre)
-    with virtual(setup) as machine:
+    with simulating(setup) as machine:
         run(lab, setup, machine, operator)
         assert machine.holding["vertical"] == holding
     assert words in operator.notices[-1] and ("ITS POSITION" in operator.notices[-1]) == (fault == "halt")

@@ -13,7 +13,7 @@ from isoproof.operations.run_queries import find_runs
 from isoproof.operations.testing.run_control import running_tests
 from tests.consoles import as_csv, field, file, photograph, press
 from tests.loops import hold_record, shear_record
-from tests.machines import altered, run, short_setup, virtual, wait_for
+from tests.machines import altered, run, short_setup, simulating, wait_for
 
 QUICK = 'extends = "aashto-production"\nsteps.proof.hold = "2 s"\n'
 # At 20 times real time its cycles last 40 s, which is long enough to stop among them on a slow computer.
@@ -171,7 +171,7 @@ def test_a_listen_only_test_from_elsewhere_is_watched_and_answered(lab, page, ex
     expected_errors += ["400 (Bad Request)", "ERR_INTERNET_DISCONNECTED"]
     setup, control = short_setup("shear"), RunControl()
     with (
-        virtual(setup, {"controller": None}, speed=20) as machine,
+        simulating(setup, {"controller": None}, speed=20) as machine,
         ThreadPoolExecutor() as pool,
     ):
         page.goto("/live")

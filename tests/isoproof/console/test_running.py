@@ -22,9 +22,9 @@ from isoproof.operations.testing.run_control import live_state
 from isoproof.operations.testing.run_test import make_setup
 from tests.consoles import SHORT, console_process
 from tests.loops import example_setup
-from tests.machines import altered, short_setup, virtual, wait_for, write_procedure, write_rig
+from tests.machines import altered, short_setup, simulating, wait_for, write_procedure, write_rig
 
-VIRTUAL = SHORT | {"simulate": True}
+SIMULATED = SHORT | {"simulate": True}
 
 
 def state_of(client, run):
@@ -37,14 +37,14 @@ def await_state(client, run, condition):
 
 def test_a_doubled_start_gives_one_run_which_pauses_ends_and_resumes(client):
     with ThreadPoolExecutor() as pool:
-        start = VIRTUAL | {"speed": 8, "request_id": "once"}
+        start = SIMULATED | {"speed": 8, "request_id": "once"}
         (run,) = {
             reply.json()["run"] for reply in pool.map(lambda _: client.post("/api/tests", json=start), "ab")
         }
     assert "other choices" in client.post("/api/tests", json=start | {"serial": "P-002"}).json()["error"]
     client.post(f"/api/tests/{run}/pause", json={"paused": True})
     await_state(client, run, lambda state: state["progress"] and state["progress"]["activity"] == "paused")
-    assert client.post("/api/tests", json=VIRTUAL).status_code == 409
+    assert client.post("/api/tests", json=SIMULATED).status_code == 409
     assert [test["run"] for test in client.get("/api/tests").json()] == [run]
     assert client.post(f"/api/tests/{run}/answer", json={"prompt": "late"}).status_code == 409
     client.post(f"/api/tests/{run}/end")
@@ -59,13 +59,13 @@ def test_a_doubled_start_gives_one_run_which_pauses_ends_and_resumes(client):
 def test_a_plan_that_has_changed_since_it_was_confirmed_does_not_start(client, lab):
     seen = client.get("/api/plan?project=lead-rubber&procedure=short").json()["plan_hash"]
     write_procedure(lab.folder / "procedures" / "short.toml", "hold", shear={"amplitude": "150 mm"})
-    assert client.post("/api/tests", json=VIRTUAL | {"plan_hash": seen}).status_code == 409
+    assert client.post("/api/tests", json=SIMULATED | {"plan_hash": seen}).status_code == 409
     assert client.post("/api/tests", json=SHORT).status_code == 400
     assert client.get("/api/runs").json()["total"] == 0
 
 
 def test_a_rig_that_is_too_small_refuses_on_the_page_and_at_the_start(client, lab):
-    with virtual(short_setup("hold", "shear")) as machine:
+    with simulating(short_setup("hold", "shear")) as machine:
         small = altered(machine.rig, lambda rig: rig["shear"].update(stroke="50 mm"))
         write_rig(lab.folder / "rigs" / "small.toml", small)
         shown = client.get("/start/plan?project=lead-rubber&procedure=short&rig=small").text
@@ -80,7 +80,7 @@ def test_a_rig_that_is_too_small_refuses_on_the_page_and_at_the_start(client, la
 
 def test_a_rig_shows_its_readings_its_calibrations_and_its_fault(client, lab):
     dates = {"calibrated": "2020-01-01", "due": "2021-01-01"}
-    with virtual(short_setup("hold")) as machine:
+    with simulating(short_setup("hold")) as machine:
         rig = altered(machine.rig, lambda rig: rig["sensors"]["shear_cell"]["calibration"].update(dates))
         write_rig(lab.folder / "rigs" / "press.toml", rig)
         with lab.open() as store:
@@ -102,7 +102,7 @@ def test_a_rig_shows_its_readings_its_calibrations_and_its_fault(client, lab):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows sends no such signals to a single process")
 def test_a_frozen_server_delays_no_cycle_and_ctrl_c_twice_makes_the_safe_stop(lab):
-    with virtual(short_setup("shear"), speed=8) as machine:
+    with simulating(short_setup("shear"), speed=8) as machine:
         write_rig(lab.folder / "rigs" / "press.toml", machine.rig)
         write_procedure(lab.folder / "procedures" / "short.toml", shear={"cycles": 100})
         with console_process(lab) as (url, process):
@@ -134,7 +134,7 @@ def test_stop_reaches_a_test_that_has_not_begun_yet(client, monkeypatch):
         return make_setup(*arguments)
 
     monkeypatch.setattr(start_test, "make_setup", planning)
-    run = client.post("/api/tests", json=VIRTUAL).json()["run"]
+    run = client.post("/api/tests", json=SIMULATED).json()["run"]
     await_state(client, run, lambda state: not state["running"])
     ended = client.get(f"/api/runs/{run}").json()
     assert (ended["state"], ended["steps"]) == ("aborted", [])

@@ -1,4 +1,4 @@
-"""The whole programme on the virtual machine, against what was put into the virtual bearing."""
+"""The whole programme on the simulator, against what was put into the simulated bearing."""
 
 import json
 import math
@@ -32,7 +32,7 @@ class Rehearsed(NamedTuple):
     json: dict
 
     def pieces(self):
-        """Each test that was run: its plan, its results, and its virtual bearing."""
+        """Each test that was run: its plan, its results, and its simulated bearing."""
         project, plan = programme_of(self.name)
         for test, found in zip(plan.tests, self.json["tests"], strict=True):
             if found["run"]:
@@ -116,7 +116,7 @@ def test_one_command_passes_the_programme_with_a_new_piece_for_each_test(rehears
     assert (lot.code, lot.out.splitlines()[-1]) == (0, "Programme: PASS (SIMULATED: no bearing was tested)")
 
 
-def test_what_was_put_into_the_virtual_bearing_is_recovered_within_three_per_cent(rehearsed):
+def test_what_was_put_into_the_simulated_bearing_is_recovered_within_three_per_cent(rehearsed):
     rows = list(recovered(rehearsed))
     assert [row for row in rows if abs(row[2] / row[3] - 1) > 0.03] == []
     limits = {
@@ -135,7 +135,7 @@ def test_what_was_put_into_the_virtual_bearing_is_recovered_within_three_per_cen
     }
 
 
-def test_fitted_curves_follow_the_virtual_bearing(rehearsed):
+def test_fitted_curves_follow_the_simulated_bearing(rehearsed):
     by_test = {test.id: (found["run"], truth) for test, _, found, truth in rehearsed.pieces()}
     run, truth = by_test["temperature"]
     name = "kd" if rehearsed.name == "iso-lrb" else "kh"
@@ -177,7 +177,7 @@ def test_the_report_shows_every_test_and_cannot_be_issued(rehearsed):
         ("creep", {"creep_b": 0.4}, "creep-b", 0.4),
     ],
 )
-def test_a_faulty_virtual_bearing_fails(lab, test, overrides, figure, true):
+def test_a_faulty_simulated_bearing_fails(lab, test, overrides, figure, true):
     simulation, project = Simulation(overrides=overrides), fixtures.PROJECTS / "iso-lrb.toml"
     outcome = run_test(
         lab, RunRequest(project, "iso-type", "T", None, simulation, only=[test], certificates=False)
@@ -186,7 +186,7 @@ def test_a_faulty_virtual_bearing_fails(lab, test, overrides, figure, true):
     assert (outcome.evaluation.verdict, figures[figure]) == ("fail", pytest.approx(true, rel=0.01))
 
 
-def test_a_dowelled_virtual_bearing_rolls_out_where_the_standard_predicts(lab, tmp_path):
+def test_a_dowelled_simulated_bearing_rolls_out_where_the_standard_predicts(lab, tmp_path):
     text = (fixtures.PROJECTS / "iso-lnr.toml").read_text(encoding="utf-8")
     (tmp_path / "p.toml").write_text(
         text.replace('"II"', '"III"').replace('"500 kN"', '"250 kN"'), encoding="utf-8"

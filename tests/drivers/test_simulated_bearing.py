@@ -1,4 +1,4 @@
-"""The virtual bearing, measured by `acceptance`, against design values, stated laws and a measured record."""
+"""The simulated bearing, as `acceptance` measures it, against design values, laws and a real record."""
 
 import math
 
