@@ -76,7 +76,7 @@ class Branches:
     def unloading(self, tips: Rows, shares: Array) -> Places:
         """Where each half comes back to these shares of its peak. `tips` is a row beyond them all."""
         levels = self._peaks * shares * _TIE
-        before = np.repeat(tips, len(shares), axis=2)
+        before = np.repeat(tips, shares.shape[-1], axis=2)
         span = self._stops - tips
         # By bisection, which reads a few samples of each branch and not the whole record.
         for _ in range(int(span.max()).bit_length()):

@@ -6,6 +6,7 @@ from acceptance.cycles.branches import PARTS, Branches, Places, per_cycle
 from acceptance.cycles.cutter import Loops
 from acceptance.cycles.cycle_table import blank_cycles
 from acceptance.cycles.force_corrections import ForceCorrections
+from acceptance.cycles.zero_crossings import Rows
 from acceptance.results import Cycles
 from lab_config.channels import Array
 
@@ -16,6 +17,7 @@ _WINDOW, _TOP = PARTS // 5, PARTS * 9 // 10
 _SHARES = np.arange(20) / 20
 _CENTRAL, _CLEAR_OF_STOP, _MIDDLE_HALF, _SLIDING = slice(0, 2), slice(3, 8), slice(0, 11), slice(7, 19)
 _JOLT = 0.04  # of the loop's width: a crossing this far off counts in full, and twice as far not at all
+_STILL_MOVING = 0.005  # of the peak: a sample so far from where the cycle ends is not at rest
 _SIDES = np.array([1.0, -1.0])
 
 
@@ -36,6 +38,7 @@ def shear_properties(loops: Loops, corrections: ForceCorrections) -> Cycles:
     end = _end_of_cycle(loops)
     back[:, 1, 0] = at_end = end.read(force)
     tangent = _tangent_stiffness(out, back, peaks, loops.from_rest)
+    _leave_out_the_rest(back, returns, _last_moving(loops, branches, returns), loops, force, tangent)
     upper, lower = _forces_at_centre(out, back, peaks, tangent)
     # Where a test ends, the machine brakes in the last of the way back.
     braking = np.minimum(returns.after[:, 1, _CLEAR_OF_STOP.start] + 1, loops.stop)
@@ -88,6 +91,25 @@ def _tangent_stiffness(out: Array, back: Array, peaks: Array, from_rest: bool) -
         clear = slice(_CLEAR_OF_STOP.start, _MIDDLE_HALF.stop)
         slopes[0, 0] = _slope(x[0, 1, clear], back[0, 1, clear])
     return np.asarray(slopes.mean(axis=1))
+
+
+def _last_moving(loops: Loops, branches: Branches, returns: Places) -> Rows:
+    """Each cycle's last row from which the platen clearly went on towards the centre."""
+    short = np.maximum(-loops.signal[np.minimum(loops.stop, len(loops.signal) - 1)], 0) / loops.peaks[:, 1]
+    shares = np.minimum(short, _SHARES[1]) + _STILL_MOVING
+    return branches.unloading(returns.before[:, :, -1:], shares[:, None, None]).before[:, 1, 0]
+
+
+def _leave_out_the_rest(
+    back: Array, returns: Places, moving: Rows, loops: Loops, force: Array, tangent: Array
+) -> None:
+    """Continue the end of the way back from its last sample in motion, in place.
+
+    A later sample may be at rest, where the viscous force has gone. That would lower qd and raise kd.
+    """
+    ahead = -loops.peaks[:, 1:] * _SHARES[_CENTRAL] - loops.signal[moving, None]
+    continued = force[moving, None] + tangent[:, None] * ahead
+    np.copyto(back[:, 1, _CENTRAL], continued, where=returns.after[:, 1, _CENTRAL] > moving[:, None])
 
 
 def _forces_at_centre(out: Array, back: Array, peaks: Array, tangent: Array) -> tuple[Array, Array]:
