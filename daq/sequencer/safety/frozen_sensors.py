@@ -40,7 +40,7 @@ class FrozenWatch:
 
     def learn(self, name: str, at_rest: Array) -> None:
         """Work out from readings at rest how long a working sensor could repeat itself."""
-        share = (np.count_nonzero(np.diff(at_rest) == 0) + 1) / max(len(at_rest), 1)
+        share = (np.count_nonzero(at_rest[1:] == at_rest[:-1]) + 1) / max(len(at_rest), 1)
         distinct = len(np.unique(at_rest))
         if share < _QUIET and len(at_rest) >= _FEWEST_AT_REST and distinct >= _NOISY:
             # No one reading is likelier than the root of the chance that two agree.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from daq.sequencer.safety.frozen_sensors import FrozenWatch
+from drivers.protocols import RawBlock
 from tests.daq.safety.bench import block
 
 START = 1000.0  # the run's time at which the instrument's clock read zero
@@ -101,3 +102,11 @@ def test_only_a_change_after_a_moment_shows_that_a_sensor_was_alive_then():
     assert watch.unmoved(["early", "late", "quiet"], START + 1) == ["early", "quiet"]
     assert watch.all_changed(["late", "quiet", "overloaded"], START + 1)
     assert not watch.all_changed(["early", "late"], START + 1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_overloads_at_rest_teach_nothing_and_print_no_warning_of_numpy():
+    watch = FrozenWatch(["cell"])
+    watch.learn("cell", np.r_[0:10, np.full(40, np.inf)])
+    still = RawBlock(("cell",), np.arange(500) / 50, np.zeros(1), np.ones((1, 500)))
+    assert watch.feed(still, 0.0) is None
