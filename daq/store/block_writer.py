@@ -32,6 +32,20 @@ class NewEvent(NamedTuple):
     time: str
 
 
+class ChainEnd(NamedTuple):
+    """Where a run's chain of blocks ends, and the segment that the next block joins."""
+
+    blocks: int
+    hash: str
+    segment: Event | None = None
+
+    def after(self, block: "NewBlock") -> "ChainEnd":
+        """The end once this block is linked in."""
+        assert self.segment is not None
+        fields = [*_columns(self.segment, self.blocks + 1, block), self.segment.hash]
+        return ChainEnd(self.blocks + 1, link(self.hash, fields, block.data), self.segment)
+
+
 class NewBlock(NamedTuple):
     """A block of samples that is waiting to be written."""
 
@@ -39,6 +53,7 @@ class NewBlock(NamedTuple):
     scans: int
     gap: bool
     data: bytes
+    end: ChainEnd | None = None  # with this block in it, if that could be worked out beforehand
 
 
 NewRow = NewEvent | NewBlock
@@ -49,26 +64,24 @@ class ChainWriter:
 
     def __init__(self, store: Store, run: str) -> None:
         self._store, self._run = store, run
-        self._blocks, self._hash = data_hash(store, run)
-        self._segment: Event | None = None
+        self.end = ChainEnd(*data_hash(store, run))
 
     def write(self, rows: Sequence[NewRow]) -> None:
         """Write all of these rows or none, in one transaction or in the caller's."""
-        blocks, digest, segment = self._blocks, self._hash, self._segment
+        end = self.end
         with self._store.transaction():
             for row in rows:
                 if isinstance(row, NewEvent):
                     event = add_event(self._store, self._run, *row)
-                    segment = event if row.kind == "segment" else segment
+                    end = end._replace(segment=event) if row.kind == "segment" else end
                     continue
-                assert segment is not None
-                blocks += 1
-                fields = [self._run, blocks, segment.number, row.sensors, row.scans, int(row.gap)]
-                digest = link(digest, [*fields, segment.hash], row.data)
+                end = row.end or end.after(row)
+                assert end.segment is not None
                 self._store.connection.execute(
-                    "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)", [*fields, digest, row.data]
+                    "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                    [*_columns(end.segment, end.blocks, row), end.hash, row.data],
                 )
-        self._blocks, self._hash, self._segment = blocks, digest, segment
+        self.end = end
 
 
 class BlockWriter:
@@ -82,6 +95,7 @@ class BlockWriter:
         self._chain = ChainWriter(self._store, run)
         self._changed = threading.Condition()  # never held while the disk is used
         self._rows: deque[NewRow] = deque()  # each stays until it is committed
+        self._end: ChainEnd | None = None  # after the waiting rows; unknown while a segment event is one
         self._size = self._begun = self._ended = 0  # bytes, and the numbers of commits
         self._urgent = self._closing = False
         self._since = 0.0  # from when the waiting rows have seen no commit
@@ -107,6 +121,10 @@ class BlockWriter:
 
     def add(self, row: NewRow) -> None:
         """Queue a row. This never waits and never fails."""
+        if isinstance(row, NewBlock):
+            row = self._hashed(row)
+        elif row.kind == "segment":
+            self._end = None
         with self._changed:
             if not self._rows:
                 self._since = time.monotonic()
@@ -148,6 +166,19 @@ class BlockWriter:
         left, self._rows = list(self._rows), deque()
         return left
 
+    def _hashed(self, block: NewBlock) -> NewBlock:
+        """Hash a block in the caller's thread, so that hashing and writing go on side by side.
+
+        A block's hash covers that of its segment event, which is not known until the event is committed.
+        The blocks that wait behind such an event are hashed as they are written.
+        """
+        with self._changed:
+            if not self._rows:
+                self._end = self._chain.end
+        if self._end:
+            self._end = self._end.after(block)
+        return block._replace(end=self._end)
+
     def _work(self) -> None:
         while True:
             with self._changed:
@@ -181,6 +212,11 @@ def is_locked(error: StorageError) -> bool:
     return (
         isinstance(cause, TimeoutError) or getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
     )
+
+
+def _columns(segment: Event, number: int, block: NewBlock) -> list[object]:
+    """The columns of a block's row that stand before its hash."""
+    return [segment.run, number, segment.number, block.sensors, block.scans, int(block.gap)]
 
 
 def _size_of(row: NewRow) -> int:

@@ -2,7 +2,7 @@ import sqlite3
 import subprocess
 import sys
 import threading
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import numpy as np
 import pytest
@@ -245,3 +245,20 @@ def test_a_new_database_is_what_the_migrations_make():
             return marks, connection.execute("SELECT name, sql FROM sqlite_master ORDER BY name").fetchall()
 
     assert made(None) == made(1, None)
+
+
+def test_the_chain_is_whole_whether_or_not_blocks_waited_behind_their_segment(store):
+    block = as_raw(RECORDS["proof"])
+    with Recorder.begin(store, SETUP) as recorder, recorder.deferring():
+        for waits in (False, True, True, False):
+            with store.transaction() if waits else nullcontext():  # holds the writer up
+                if waits:
+                    recorder.append(block)
+                recorder.begin_segment("test", Conversion.of_channels(RECORDS["proof"]))
+                recorder.append(block)
+                recorder.event("warning", {"text": "between two blocks"})
+                recorder.append(block)
+            recorder.flush()
+            recorder.append(block)
+        recorder.end("complete")
+    assert (find_damage(store, recorder.id), store.one("SELECT count(*) FROM blocks")) == ([], (14,))
