@@ -146,7 +146,8 @@ def losses_and_load(folder, name, layout, cycles, samples, most_load):
 
 def measure(folder, short):
     before = processor_times()
-    cycles, samples = (15, 2500) if short else (300, 12_500)
+    # At this rate the thermometer is left out, so seven channels share the 100,000 values/s.
+    cycles, samples = (15, 2857) if short else (300, 14_285)
     test = yield from losses_and_load(folder / "t7", "the T7", Layout("labjack-t7"), cycles, samples, 25)
     # Ten channels at 50 kHz.
     chassis = Layout("ni-daqmx", load_cells=3, bridges=True)
