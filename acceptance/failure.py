@@ -50,6 +50,7 @@ class Failure:
     after: float = 0.0  # the shear force after the loss
     lost_at: float = 0.0  # the shear displacement there
     earlier: float = 0.0  # the greatest shear force of earlier excursions; zero on the first way out
+    near_centre: float = 0.0  # the most resisting shear force as this excursion left the centre
 
 
 class FailureWatch:
@@ -179,6 +180,7 @@ class _Resistance:
         self._side = 0
         self._reach = self._best = self._held_to = self._greatest = 0.0
         self._weak, self._lost_track = 0, False
+        self._near_centre = -math.inf
         self._release = _Release()
         self._sprang_back = False  # from its latest excursion under load, so it was whole after it
         self._let_go = False
@@ -200,6 +202,7 @@ class _Resistance:
             if (side, let_go) != (self._side, self._let_go):
                 self._greatest, self._let_go = max(self._greatest, self._best), let_go
                 self._side, self._reach, self._best, self._held_to, self._weak = side, 0.0, 0.0, 0.0, 0
+                self._near_centre = -math.inf
             distance, resistance = side * position[start:stop], side * force[start:stop]
             if not released[start]:
                 self._unread.append((distance, resistance, self._reach, max(self._best, self._greatest)))
@@ -242,6 +245,8 @@ class _Resistance:
         if not len(distance):
             return None
         best = np.maximum(np.maximum.accumulate(resistance), self._best)
+        leaving = resistance[distance <= _RELAXED * amplitude]
+        self._near_centre = float(leaving.max(initial=self._near_centre))
         # A bearing that is not bolted down need not resist a platen that has let go of it.
         least = max(self._least_force, _DRAG * self._greatest * self._let_go)
         weak = (best > least) & (resistance < best / 2)
@@ -267,4 +272,5 @@ class _Resistance:
             after=float(resistance[found]),
             lost_at=self._side * float(distance[found]),
             earlier=self._greatest,
+            near_centre=self._near_centre if math.isfinite(self._near_centre) else 0.0,
         )

@@ -134,7 +134,9 @@ class _Follower:
             wanted = min(wanted, max(2 * sign.after, 0.0) + 0.15 * sign.before)
         if sign.before < NO_FORCE * sign.earlier:
             # A zero offset can make one side look broken, but then the force still rises with the distance.
-            wanted = sign.after + 1.2 * NO_FORCE * sign.earlier
+            # Where the offset shows near the centre, the rise counts from there, as a small cycle ends soon.
+            offset = sign.near_centre < -NO_FORCE / 2 * sign.earlier
+            wanted = (sign.near_centre if offset else sign.after) + 1.2 * NO_FORCE * sign.earlier
         # A bearing that has buckled resists again nearer the centre, which is no recovery.
         reach = abs(sign.lost_at) - (1 - _SAME_PLACE) * abs(sign.lost_at - (sign.displacement or 0.0))
         return np.asarray((side * position >= reach) & (side * force > wanted))

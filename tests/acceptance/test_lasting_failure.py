@@ -8,7 +8,7 @@ from acceptance.failure import FailureWatch
 from acceptance.stability.lasting_failure import LastingFailure
 from tests.acceptance.judged import check, judge
 from tests.acceptance.real_loops import loop, ringing, rolls_out
-from tests.loops import example_project, example_setup, hold_record
+from tests.loops import example_project, example_setup, hold_record, wave
 from tests.type_tests import piece, push_record
 
 RUBBER = example_setup()
@@ -107,6 +107,16 @@ def test_a_capacity_test_fails_only_by_a_loss_that_lasts(side, left, until, verd
 def test_a_zero_offset_is_no_break(offset):
     samples = loop(SHEAR, qd=4)
     assert signs(samples | {"shear_force": samples["shear_force"] + offset}) == ["shear", None]
+
+
+@pytest.mark.parametrize("offset", [-52, 52])
+@pytest.mark.parametrize(("left", "lasting"), [(1, None), (0.08, "shear")])
+def test_a_zero_offset_is_no_break_in_a_small_last_cycle_and_hides_none(offset, left, lasting):
+    """With 1 kN/mm, the last cycle's 57 mm leave 5 kN on one side, against an earlier 152 kN on the other."""
+    x = wave([100, 100, 57]) * np.sign(offset)
+    force = x * np.where(np.arange(len(x)) > 455, left, 1) + offset
+    samples = {"time": np.arange(len(x)) / 100, "shear_displacement": x, "shear_force": force}
+    assert signs(samples | {"vertical_force": np.full(len(x), 1500.0)}) == ["shear", lasting]
 
 
 @pytest.mark.parametrize("row", [290, 390])
