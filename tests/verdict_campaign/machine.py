@@ -109,7 +109,8 @@ class Machine:
             lost = (record["time"] > time[first + FINE // 3]) & (record["time"] < time[first + FINE * 2 // 3])
             record = {name: values[~lost] for name, values in record.items()}
         loops = _true_loops(x, planned, first, cycles, bearing.kind in SLIDERS)
-        if self.size("start from a peak"):  # the way out to that peak holds a slider's breakaway
+        # A first excursion of full size belongs to the first cycle, and so does a slider's breakaway in it.
+        if self.size("start from a peak") or self.size("half cycles in and out") == 1:
             loops.peak_force[0] = max(loops.peak_force[0], np.abs(planned[:first]).max())
         return record, loops
 
