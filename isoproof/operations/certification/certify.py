@@ -18,6 +18,7 @@ from isoproof.operations.certification.run_source import source_of_run
 from isoproof.operations.certification.source import (
     CertificateSource,
     Revision,
+    kept_name,
     revisions,
     why_outdated,
 )
@@ -128,7 +129,7 @@ def _draft_pdf(lab: Lab, source: CertificateSource, document: Document) -> bytes
 
 def kept_path(lab: Lab, source: CertificateSource, format: str, revision: int | None = None) -> Path:
     """The path of a copy in the lab's certificates folder. With no `revision`, it is the draft's."""
-    return lab.certificates / f"{source.stem}_{f'R{revision}' if revision else 'draft'}.{format}"
+    return lab.certificates / kept_name(source.stem, format, revision)
 
 
 def _format_of(lab: Lab, out: Path) -> Format:

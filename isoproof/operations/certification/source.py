@@ -54,6 +54,11 @@ def file_stem(name: str, id: str) -> str:
     return f"{safe}_{id}".lstrip("_")
 
 
+def kept_name(stem: str, format: str, revision: int | None = None) -> str:
+    """The name of a copy in the lab's certificates folder. With no `revision`, it is the draft's."""
+    return f"{stem}_{f'R{revision}' if revision else 'draft'}.{format}"
+
+
 def marks_of(results: dict[str, Any]) -> list[str]:
     """List the marks that must go with these results' verdict: VOID, SIMULATED or REPLAYED."""
     unreal = UNREAL.get(results.get("origin") or results.get("evidence", ""))

@@ -11,7 +11,7 @@ from acceptance.results import Evaluation
 from daq.judging import judge_run
 from daq.store import Store
 from isoproof.lab import Lab
-from isoproof.operations.certification.source import file_stem
+from isoproof.operations.certification.source import file_stem, kept_name
 from isoproof.operations.lots.objections import objections_to, other_runs
 from isoproof.operations.query_cache import QueryCache
 from lab_config.errors import InputError
@@ -81,4 +81,4 @@ def _remove_drafts(lab: Lab, run: Run) -> None:
     """Delete a run's drafts. If a new one cannot be made, an old one that says PASS must not stay."""
     for format in get_args(Format):
         with suppress(OSError):
-            (lab.certificates / f"{file_stem(run.setup.serial, run.id)}_draft.{format}").unlink()
+            (lab.certificates / kept_name(file_stem(run.setup.serial, run.id), format)).unlink()
