@@ -55,7 +55,13 @@ async function chooseOnPlot(place, box) {
     box.dispatchEvent(new Event("input", { bubbles: true }));
   };
   box.addEventListener("input", () => Plotly.restyle(place, { "marker.color": [colours(inBox())] }));
-  place.on("plotly_click", ({ points: [{ x: clicked }] }) => choose(x.filter((n) => inBox().includes(n) !== (n === clicked))));
+  // Plotly's own click event is lost if the button goes down just after the pointer has moved.
+  place.addEventListener("click", ({ target, clientX }) => {
+    if (!target.matches(".nsewdrag")) return;
+    const away = [...place.querySelectorAll(".bars .point")].map((bar) => bar.getBoundingClientRect()).map(({ left, right }) => Math.abs((left + right) / 2 - clientX));
+    const clicked = x[away.indexOf(Math.min(...away))];
+    choose(x.filter((n) => inBox().includes(n) !== (n === clicked)));
+  });
   place.on("plotly_selected", (drag) => {
     if (drag?.points?.length) choose(drag.points.map((point) => point.x));
   });

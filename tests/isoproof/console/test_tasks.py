@@ -126,15 +126,25 @@ def test_an_incomplete_run_is_settled_by_a_declaration_a_file_and_a_concession(l
     assert (found.declarations[""], found.concessions[0].by) == ({"temperature": 21.5}, "Engineer name")
 
 
+# The button goes down as the pointer arrives, and comes up while plotly is still putting off its hover.
+QUICK_CLICK = """async (bar) => {
+  const { x, y, width, height } = bar.getBoundingClientRect();
+  const at = { bubbles: true, clientX: x + width / 2, clientY: y + height / 2 };
+  const area = document.querySelector("#cycles .nsewdrag");
+  for (const kind of ["mousemove", "mousemove", "mousedown"]) area.dispatchEvent(new MouseEvent(kind, at));
+  await new Promise((wake) => setTimeout(wake, 65));
+  document.dispatchEvent(new MouseEvent("mouseup", at));
+}"""
+
+
 def test_cycles_are_chosen_on_the_plot(lab, page, tmp_path):
     run = imported(lab, tmp_path, "chosen", proof=hold_record(), shear=shear_record([100] * 7))
     page.goto(f"/runs/{run}/correct?tool=cycles")
-    for number, text in ((1, "2-5"), (6, "2-6")):
-        bar = page.locator("#cycles .bars .point").nth(number - 1)
-        bar.hover(force=True)
-        expect(page.locator("#cycles .axistext")).to_have_text(str(number))
-        bar.click(force=True)
-        expect(field(page, "Cycles to judge")).to_have_value(text)
+    bars = page.locator("#cycles .bars .point")
+    bars.first.evaluate(QUICK_CLICK)
+    expect(field(page, "Cycles to judge")).to_have_value("2-5")
+    bars.nth(5).click(force=True)
+    expect(field(page, "Cycles to judge")).to_have_value("2-6")
     expect(page.locator("#preview")).to_contain_text("cycles 2, 3, 4, 5, 6 are judged")
     save_amendment(page, "The first cycle was a trial")
     expect(page.locator("#amendments")).to_contain_text("The first cycle was a trial")
