@@ -1,4 +1,4 @@
-// Sends any <form data-api="METHOD PATH"> as JSON, and fetches <a data-download>.
+// Sends any <form data-api="METHOD PATH"> as JSON, and fetches <a download>.
 //   data-then   where to go afterwards: live, next, stay or a path with {keys} of the answer; otherwise the page reloads
 //   data-fixed  JSON to send along      data-signed  send the typed name
 //   data-once   start one run at most   data-moves   Enter in a box does not send it
@@ -103,9 +103,10 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && event.target.matches("[data-moves] :is(input, select)")) event.preventDefault();
 });
 
-// Fetch a download without leaving the page. A refusal would otherwise replace the page, and its Stop button.
+// Fetch a download here, so that a refusal is shown in words beside its link.
+// Such a link has the attribute `download`, because following a plain link before the scripts have loaded would cancel them.
 document.addEventListener("click", (event) => {
-  const link = event.target.closest("a[data-download]");
+  const link = event.target.closest("a[download]");
   if (!link) return;
   event.preventDefault();
   attempt(link, () => download(link.href), link.parentElement);

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from isoproof.console.auth.accounts import add_account
-from tests.consoles import field, press
+from tests.consoles import field, press, stored
 
 
 @contextmanager
@@ -110,3 +110,13 @@ def test_a_form_that_is_sent_before_its_script_came_keeps_its_text_out_of_the_ad
     assert page.url.endswith("/sign-in")
     page.keyboard.press("Enter")
     expect(page.get_by_role("link", name="Import a file")).to_be_visible()
+
+
+def test_a_download_before_the_scripts_came_leaves_the_page_working(lab, page):
+    run = stored(lab)
+    with delayed(page, "**/forms.js*"):
+        page.goto(f"/runs/{run}", wait_until="commit")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="HTML", exact=True).click()
+    assert download.value.suggested_filename.startswith("P-001")
+    expect(page.locator("#histories .nsewdrag").first).to_be_attached()
