@@ -11,6 +11,7 @@ from tests.verdict_campaign.bearings import DIAMETER, KINDS, SLIDERS, draw_beari
 from tests.verdict_campaign.machine import Machine, draw_effects
 
 CLEAR = 0.04  # a true value is at least this far from its limit, as a share; nearer ones are drawn again
+RUBBER = 160  # mm, in 20 layers
 FAULTS = ("short stroke", "a cycle short", "gap", "stuck gauge")
 DEFECTS = {
     "aashto-production": ("stiff", "soft", "low damping", "rupture"),
@@ -131,6 +132,9 @@ def _production(rng, bearing, machine, defect):
 
 def _routine(rng, bearing, machine, defect):
     amplitude, load = rng.uniform(120, 240), bearing.load
+    # ISO also allows a test at 100 % strain, so a short stroke that comes near that is a valid test.
+    while machine.fault == "short stroke" and abs(0.92 * amplitude / RUBBER - 1) < 0.1:
+        amplitude = rng.uniform(120, 240)
     shear, loops = machine.shear(bearing, amplitude, 3, 2.0, load)
     tolerance, by_qd = rng.choice([0.15, 0.25]), bearing.kind == "LRB" and rng.random() < 0.5
     names = {"kd": "kN/mm", "qd": "kN"} if by_qd else {"kh": "kN/mm", "heq": None}
@@ -250,7 +254,7 @@ def _project(bearing, tables):
         own = {
             "bonded_diameter": f"{DIAMETER} mm",
             "layers": 20,
-            "layer_thickness": "8 mm",
+            "layer_thickness": f"{RUBBER / 20} mm",
             "shim_thickness": "3 mm",
         }
     lines = ['name = "Verdict campaign"']
