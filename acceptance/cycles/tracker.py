@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # `analyze` has no plan, and must not pay for loading pydanti
     from lab_config.plan import Step
 
 _GATE = 0.05  # of the planned amplitude
+_FORCE_GATE = 0.25  # of the planned force, which is small beside the hum and the offset of a load cell
 _AT_REST = 0.7  # of the planned force
 _NOISE_GATES = 3  # a surveyed record's noise can span this many gates
 
@@ -136,7 +137,8 @@ def step_tracker(
     if step.kind == "shear-force" and step.force_amplitude:
         force = step.force_amplitude * corrections.count
         # The force at rest is seldom zero, and these cycles are measured from tip to tip.
-        cutter = Cutter(LOOP[1], 0.0, _GATE * force, Planned(force, step.virgin), slack=_AT_REST * force)
+        planned = Planned(force, step.virgin)
+        cutter = Cutter(LOOP[1], 0.0, _FORCE_GATE * force, planned, slack=_AT_REST * force)
         parts = PartFinder(LOOP[1], 2 * _GATE * force, after=HELD if step.hold else None)
         return CycleTracker(
             LOOP[::-1], cutter, partial(service_properties, corrections=corrections), parts, 0.0

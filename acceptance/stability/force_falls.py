@@ -85,6 +85,12 @@ def force_falls(half: HalfCycle, slider: bool) -> Iterator[Fall]:
             )
 
 
+def is_wavy(half: HalfCycle) -> bool:
+    """Whether the force falls on the way out by more than white noise explains, whatever the cause."""
+    least = max(_LEAST_DIP * np.abs(half.loading).max(), DOUBTFUL * half.noise)
+    return bool(_greatest_fall(half.loading)[2] > least)
+
+
 def _greatest_fall(force: Array) -> tuple[int, int, float]:
     """Where the greatest fall begins and ends, and its size."""
     if not len(force):

@@ -8,6 +8,7 @@ import numpy as np
 from acceptance.cycles.blocks import Read, chunks, join, length, part
 from acceptance.cycles.survey import LOOP
 from acceptance.results import Cycles
+from acceptance.stability.hum import CycleRecord, without_hum
 from lab_config.channels import Array, Samples
 
 # Samples are averaged between these shares of the peak. In the last 0.4 %, a few milliseconds between the
@@ -37,16 +38,16 @@ class HalfCycle:
         return (self.loading + self.unloading) / 2
 
 
-def half_cycles(tests: Sequence[Read], cycles: Cycles, centre: float, count: int) -> Iterator[HalfCycle]:
+def half_cycles(
+    tests: Sequence[Read], cycles: Cycles, centre: float, count: int, remove_hum: bool = False
+) -> Iterator[HalfCycle]:
     """Each half of the given cycles, in order. `count` bearings share the recorded force."""
-    for cycle, samples in zip(cycles, _samples_of(tests, cycles), strict=False):
-        known = np.isfinite(samples[LOOP[0]]) & np.isfinite(samples[LOOP[1]])
-        if not known.any():
+    records = (_record(samples, centre, count) for samples in _samples_of(tests, cycles))
+    for cycle, (position, force, time) in zip(
+        cycles, without_hum(records) if remove_hum else records, strict=False
+    ):
+        if not len(position):
             continue
-        position, force = samples[LOOP[0]][known] - centre, samples[LOOP[1]][known] / count
-        time = samples["time"][known] if "time" in samples else np.empty(0)
-        if not len(time) or not (np.diff(time) > 0).all():
-            time = np.arange(len(force), dtype=float)
         peaks = {1: cycle["max_displacement"], -1: -cycle["min_displacement"]}
         shift = (position.max() - peaks[1] + position.min() + peaks[-1]) / 2
         if abs(shift) > cycle["amplitude"] / 4:  # a later file may have its own zero
@@ -58,6 +59,15 @@ def half_cycles(tests: Sequence[Read], cycles: Cycles, centre: float, count: int
             half = _half(int(cycle["number"]), side, side * position, side * force, time, arrivals[side])
             if half:
                 yield half
+
+
+def _record(samples: Samples, centre: float, count: int) -> CycleRecord:
+    """A cycle's known samples. Rows stand in for a time that is missing or does not rise."""
+    known = np.isfinite(samples[LOOP[0]]) & np.isfinite(samples[LOOP[1]])
+    time = samples["time"][known]
+    if not (np.diff(time) > 0).all():
+        time = np.arange(len(time), dtype=float)
+    return CycleRecord(samples[LOOP[0]][known] - centre, samples[LOOP[1]][known] / count, time)
 
 
 def _samples_of(tests: Sequence[Read], cycles: Cycles) -> Iterator[Samples]:

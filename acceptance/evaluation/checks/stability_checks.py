@@ -6,6 +6,7 @@ import numpy as np
 
 from acceptance.evaluation.checks.check_values import CriterionValue, each_cycle
 from acceptance.evaluation.measurement import Measurement
+from acceptance.stability.force_falls import is_wavy
 from acceptance.stability.half_cycles import half_cycles
 from acceptance.stability.stiffness_loss import Stiffness, StiffnessLoss, examine_stiffness
 from lab_config.plan import Criterion
@@ -40,11 +41,20 @@ def stable(_: Criterion, measured: Measurement) -> list[CriterionValue]:
 
 
 def _examine(measured: Measurement) -> Stiffness | None:
-    """Examine the stiffness of the judged cycles. None unless both halves of every one can be read."""
+    """Examine the stiffness of the judged cycles. None unless both halves of every one can be read.
+
+    The search for hum is slow, so it is made only where the force falls. Hum can make a loss, or hide one.
+    """
     bearing = measured.setup.bearing
     count = bearing.corrections.bearing_count
-    halves = list(half_cycles(measured.tests, measured.judged, measured.centre, count))
-    return examine_stiffness(halves, bearing.slider) if len(halves) == 2 * len(measured.judged) else None
+    for remove_hum in (False, True):
+        halves = list(half_cycles(measured.tests, measured.judged, measured.centre, count, remove_hum))
+        if len(halves) != 2 * len(measured.judged):
+            return None
+        stiffness = examine_stiffness(halves, bearing.slider)
+        if not stiffness.losses and not any(map(is_wavy, halves)):
+            break
+    return stiffness
 
 
 def _of_loss(loss: StiffnessLoss, value: float, measured: Measurement) -> CriterionValue:
