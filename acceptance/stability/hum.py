@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acceptance.cycles.zero_crossings import Rows
 from lab_config.channels import Array
 
 _PERIODS, _STEP = (4, 30), 0.07  # in a cycle. Quicker hum is scatter, and slower hum makes no fall
@@ -110,7 +111,7 @@ def _thinned(cycle: CycleRecord) -> CycleRecord:
     return CycleRecord(*(values[:whole].reshape(-1, size).mean(axis=1) for values in cycle))
 
 
-def _specimen_basis(cycles: Sequence[CycleRecord]) -> tuple[Array, Array]:
+def _specimen_basis(cycles: Sequence[CycleRecord]) -> tuple[Rows, Array]:
     """Each sample's quarter cycle, and the columns that can make up the specimen's own force.
 
     They are a loop of any shape that all the cycles share, and a straight line for each quarter of each
@@ -132,6 +133,6 @@ def _specimen_basis(cycles: Sequence[CycleRecord]) -> tuple[Array, Array]:
     return quarters, np.hstack([*shared, own, own * place[:, None]])
 
 
-def _power(values: Array, quarters: Array) -> Array:
+def _power(values: Array, quarters: Rows) -> Array:
     """The mean square in each quarter cycle."""
     return np.asarray(np.bincount(quarters, values**2) / np.bincount(quarters))
