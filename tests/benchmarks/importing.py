@@ -53,7 +53,7 @@ def size(folder):
 def measure(folder, short):
     lab, (files, lot) = folder / "lab", make_folder(folder, 100)
     ours, theirs = side_by_side(
-        lambda: import_folder(lab, files, lot), lambda: call(sys.executable, "-c", READ, files), rounds=3
+        lambda: import_folder(lab, files, lot), lambda: call(sys.executable, "-c", READ, files), rounds=15
     )
     yield Row(
         "Import and judge 100 bearings, beside `pandas.read_csv`",
