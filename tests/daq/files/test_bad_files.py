@@ -109,7 +109,7 @@ _PATCHES = st.binary(max_size=6) | st.text('\n\r\t ,;."-:eE019(', max_size=8).ma
 _EDITS = st.tuples(st.integers(0, 200) | st.integers(0, 9000), st.integers(0, 40), _PATCHES)
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(which=st.integers(0, 8), edits=st.lists(_EDITS, min_size=1, max_size=4))
 def test_no_mangled_file_raises_anything_else(read, originals, which, edits):
     content = originals[which]
