@@ -24,7 +24,9 @@ class Blockage:
 
     def strike(self):
         if self._kind == "locked database":
-            other = sqlite3.connect(self._lab.database, 60, isolation_level=None, check_same_thread=False)
+            other = sqlite3.connect(
+                self._lab.database, timeout=60, isolation_level=None, check_same_thread=False
+            )
             self._undo.enter_context(closing(other)).execute("BEGIN IMMEDIATE")
         else:
             for owner, name in ((Store, "transaction"), (live_status, "_write")):
