@@ -99,17 +99,39 @@ def test_every_kind_of_box_keeps_what_was_typed_before_the_script_came(lab, page
     assert (project.get("units"), project["bearings"]["pier"]["layer_thickness"]) == ("US", "5 cm")
 
 
-def test_a_form_that_is_sent_before_its_script_came_keeps_its_text_out_of_the_address(lab, page):
+def test_a_form_that_is_sent_before_its_script_came_arrives_with_no_text_in_the_address(lab, page):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
     add_account(lab, "operator", "operator", "a long password")
     with delayed(page, "**/forms.js*"):
         page.goto("/sign-in", wait_until="commit")
         field(page, "Name").fill("operator")
         field(page, "Password").fill("a long password")
         page.keyboard.press("Enter")
-    page.wait_for_load_state()
-    assert page.url.endswith("/sign-in")
-    page.keyboard.press("Enter")
     expect(page.get_by_role("link", name="Import a file")).to_be_visible()
+    assert not [address for address in asked if "password" in address]
+
+
+@pytest.mark.parametrize("how", ["button", "key"])
+def test_a_stop_before_its_script_came_is_sent(page, how):
+    with delayed(page, "**/status.js*"):
+        page.goto("/runs", wait_until="commit")
+        expect(page.locator("#stop")).to_be_visible()
+        page.click("#stop") if how == "button" else page.keyboard.press("F9")
+    expect(page.locator("#alarm")).to_have_text("No test is running.")
+
+
+def test_a_start_before_its_script_came_is_not_sent_later(page):
+    sent = []
+    page.on("request", lambda request: request.method == "POST" and sent.append(request.url))
+    with delayed(page, "**/forms.js*"):
+        page.goto("/start", wait_until="commit")
+        page.fill("[name=serial]", "P-001")
+        page.locator("#start").evaluate("form => { form.noValidate = true; form.requestSubmit() }")
+    page.wait_for_load_state()
+    page.click("#stop")
+    expect(page.locator("#alarm")).to_have_text("No test is running.")
+    assert not [address for address in sent if address.endswith("/api/tests")]
 
 
 def test_a_download_before_the_scripts_came_leaves_the_page_working(lab, page):
