@@ -1,6 +1,7 @@
 """The values of the two checks on stability: `incremental-stiffness` and `stable`."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -47,14 +48,15 @@ def _examine(measured: Measurement) -> Stiffness | None:
     """
     bearing = measured.setup.bearing
     count = bearing.corrections.bearing_count
-    for remove_hum in (False, True):
-        halves = list(half_cycles(measured.tests, measured.judged, measured.centre, count, remove_hum))
-        if len(halves) != 2 * len(measured.judged):
-            return None
+    read = partial(half_cycles, measured.tests, measured.judged, measured.centre, count)
+    halves = list(read())
+    if len(halves) != 2 * len(measured.judged):
+        return None
+    if not any(map(is_wavy, halves)):
         stiffness = examine_stiffness(halves, bearing.slider)
-        if not stiffness.losses and not any(map(is_wavy, halves)):
-            break
-    return stiffness
+        if not stiffness.losses:
+            return stiffness
+    return examine_stiffness(list(read(remove_hum=True)), bearing.slider)
 
 
 def _of_loss(loss: StiffnessLoss, value: float, measured: Measurement) -> CriterionValue:
