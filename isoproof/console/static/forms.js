@@ -2,6 +2,7 @@
 //   data-then   where to go afterwards: live, next, stay or a path with {keys} of the answer; otherwise the page reloads
 //   data-fixed  JSON to send along      data-signed  send the typed name
 //   data-once   start one run at most   data-moves   Enter in a box does not send it
+// A form that is sent before this script has loaded is sent again by early_presses.js, unless it has data-moves or data-filled.
 // On a field: data-list collects it in a list, data-prefix goes before its value, and data-json parses it.
 // Each such form has method="dialog", so that the browser does not send it, and lose its text, before this script has loaded.
 import { attempt, call, element, reveal, sleep, typedName, upload } from "./api.js";
